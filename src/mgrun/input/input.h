@@ -1,0 +1,179 @@
+/*
+ * From a user's files to checked runs. This is all that the rest of mgrun sees of the input.
+ *
+ *     experiment_load(&source, &e, &error);
+ *     experiment_check(e, &hooks, &error);
+ *     for each k < experiment_runs(e):
+ *         run_open(e, k, &r, &error);
+ *         run_configure(r, solver, &error);
+ *         run_fill(r, solver, FIELD_RHS, offset, count, f, &error);
+ *         run_close(r);
+ *
+ * Nothing here prints, and nothing calls MPI. All text is UTF-8. An experiment and its runs serve
+ * one thread at a time.
+ */
+#ifndef MGRUN_INPUT_H
+#define MGRUN_INPUT_H
+
+#include <mg/mg.h>
+
+#include <stdbool.h>
+
+/* The values are mgrun's exit statuses. */
+typedef enum input_status {
+    INPUT_OK = 0,
+    INPUT_BAD = 2,   /* The user must change the input; a missing file counts. */
+    INPUT_FAILED = 3 /* A read or an allocation failed. */
+} input_status;
+
+/* An error or a warning. */
+typedef struct input_message {
+    char file[1024];  /* "--set" for the command line. */
+    int line;         /* From 1; 0 if there is none. */
+    char key[128];    /* Such as "boundary.xmin.type"; empty if there is none. */
+    char cause[1024]; /* What is wrong, and what would be right. */
+    char text[2200];  /* All of it, as "file:line: key: cause". */
+} input_message;
+
+typedef struct experiment experiment;
+
+typedef struct experiment_source {
+    const char *path;
+    const char *const *sets; /* "KEY=VALUE", in the order given. */
+    int set_count;
+    const char *const *plugin_paths;
+    int plugin_path_count;
+    /* Receives each warning once, however many runs share it. May be NULL. */
+    void (*warn)(void *context, const char *event, const input_message *warning);
+    void *context;
+} experiment_source;
+
+/* A setting as text: 128, 64x96x128 for N, jacobi, sin(pi*x), {sweeps = 50}. Numbers read back. */
+typedef struct run_value {
+    const char *key;
+    const char *text;
+    bool is_number;
+    double number;
+} run_value;
+
+enum { SAVE_NPY = 1, SAVE_VTK = 2, SAVE_CSV = 4 };
+enum { ANALYSIS_MODES = 1, ANALYSIS_TRANSFERS = 2 };
+
+typedef enum field_id {
+    FIELD_RHS,
+    FIELD_KAPPA,
+    FIELD_SIGMA,
+    FIELD_INITIAL,
+    FIELD_EXACT,
+    FIELD_WALL, /* Plus an mg_wall. */
+    FIELD_COUNT = FIELD_WALL + 6
+} field_id;
+
+typedef enum field_kind {
+    FIELD_ABSENT, /* No `exact`; a periodic wall, or one of an absent axis. */
+    FIELD_CONSTANT,
+    FIELD_ARRAY
+} field_kind;
+
+typedef struct run_field {
+    field_kind kind;
+    double constant;
+    const char *key; /* For run_fail(): "kappa", "boundary.all.value". */
+} run_field;
+
+/* One resolved run. Its strings live until run_close(). */
+typedef struct run {
+    int64_t index; /* From 0. */
+    int group;     /* Its place in `runs`, from 0; 0 without `runs`. */
+    const char *name;
+
+    /* The same keys in every run, in the file's order; the last varies fastest. */
+    int swept_count;
+    const run_value *swept;
+
+    int dimension;
+    int64_t n[3];         /* N as the user counts it; 0 on absent axes. */
+    int64_t intervals[3]; /* 0 on absent axes. */
+    int64_t entries[3];   /* The shape of u; 1 on absent axes. */
+    double lower[3], upper[3];
+    mg_centering centering;
+    mg_wall_type wall_type[6];
+    double wall_alpha[6];
+    run_field fields[FIELD_COUNT];
+
+    int repeats;
+    uint64_t seed;
+    unsigned save;     /* A sum of SAVE_ flags. */
+    unsigned analysis; /* A sum of ANALYSIS_ flags. */
+    int snapshot_count;
+    const int64_t *snapshots; /* Increasing. */
+    bool history_loglog;
+} run;
+
+/* Reads a config with its includes and overrides. `source` is copied, but not its strings. */
+input_status experiment_load(const experiment_source *source, experiment **out,
+                             input_message *error);
+void experiment_free(experiment *e);
+
+/* `runs` times the combinations of `sweep`. A key that --set gives is no longer swept. */
+int64_t experiment_runs(const experiment *e);
+
+/* The entries of `runs`; 1 without it. */
+int experiment_groups(const experiment *e);
+
+/* The top-level `name`, or the file's name without its folder and extension. */
+const char *experiment_name(const experiment *e);
+
+/* What experiment_check() calls for each run. Either function may be NULL. */
+typedef struct check_hooks {
+    /* Between run_configure() and mg_plan(): the place to distribute the solver. */
+    input_status (*configured)(void *context, const run *r, mg_solver *solver,
+                               input_message *error);
+    /* After mg_plan(): the place to check the memory, and to print a dry run. */
+    input_status (*planned)(void *context, const run *r, mg_solver *solver, input_message *error);
+    void *context;
+} check_hooks;
+
+/*
+ * Opens, configures and plans every run, and stops at the first error. Then warns of the settings
+ * that no run gave an effect, the solver's "no_effect" events included. `hooks` may be NULL.
+ */
+input_status experiment_check(experiment *e, const check_hooks *hooks, input_message *error);
+
+/* Resolves run `index`, at a cost that does not depend on the number of runs. */
+input_status run_open(const experiment *e, int64_t index, run **out, input_message *error);
+void run_close(run *r);
+
+/* Gives a new solver the plugin paths, grid, box, edges, wall types and options; no fields. */
+input_status run_configure(const run *r, mg_solver *solver, input_message *error);
+
+/* The flags that mg_plan() needs for this run. */
+unsigned run_plan_flags(const run *r);
+
+/*
+ * Writes `count[a]` entries from `offset[a]` on, packed and x fastest, of a field that is not
+ * absent. Both have three entries, with 0 and 1 on absent axes. A wall has one entry along its own
+ * axis, whatever they say there. `solver` has been configured for this run, and gives the points.
+ *
+ * A value that is not finite is an error, unless the solve does not use it: then a harmless one is
+ * written. `exact` counts as used at the unknowns only.
+ */
+input_status run_fill(const run *r, mg_solver *solver, field_id field, const int64_t *offset,
+                      const int64_t *count, double *out, input_message *error);
+
+/*
+ * Calls `visit` for each of mgrun's keys that has a value, defaults included, and for each of the
+ * solver's options as `solver` now reads it. A value lives until `visit` returns.
+ */
+input_status run_settings(const run *r, mg_solver *solver,
+                          void (*visit)(void *context, const run_value *setting), void *context);
+
+/* Writes an error that points at the line which set `key` for this run. Returns INPUT_BAD. */
+input_status run_fail(const run *r, const char *key, input_message *error, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+/* The same for a call to `solver` that returned `status`. A NULL `key` is found from the cause. */
+input_status run_fail_solver(const run *r, const char *key, const mg_solver *solver,
+                             mg_status status, input_message *error);
+
+#endif
