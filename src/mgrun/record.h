@@ -1,0 +1,108 @@
+/* What is kept in memory of the finished runs: all that the tables and the report are made from. */
+#ifndef MGRUN_RECORD_H
+#define MGRUN_RECORD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    RECORD_HISTORY_POINTS = 400, /* The most that are kept of one run's history. */
+    RECORD_HISTORY_RUNS = 200,   /* The first runs keep their history, */
+    RECORD_PICTURE_RUNS = 24,    /* and fewer still their pictures. */
+    PICTURE_LINE_POINTS = 1025,
+    PICTURE_SIDE_POINTS = 129
+};
+
+typedef struct record_setting {
+    char *key;
+    char *value;
+} record_setting;
+
+typedef struct record_level {
+    int64_t intervals[3]; /* 0 on absent axes. */
+    int64_t unknowns;
+} record_level;
+
+/* The errors are NAN without `exact`. */
+typedef struct history_point {
+    int64_t iteration;
+    double residual;
+    double error_max;
+    double error_l2;
+    double seconds;
+} history_point;
+
+/* The points that a run's pictures sample: the line, the plane, or the middle plane in z. */
+typedef struct picture_grid {
+    int nx, ny; /* ny is 1 in 1D. */
+    double *x, *y;
+    double z;
+} picture_grid;
+
+/* Arrays of nx * ny values, x fastest. They need not be finite if the run failed. */
+typedef struct picture {
+    int64_t iteration;
+    double *solution;
+    double *error; /* solution - exact; NULL without `exact`. */
+} picture;
+
+/* A row of summary.csv. A number that the run does not have is NAN, a count 0 and a text "". */
+typedef struct run_summary {
+    int run; /* From 1. */
+    const char *name;
+    int dimension;
+    const char *size; /* The column N: "128" or "64x96x128". */
+    int64_t unknowns;
+    int levels;
+    const char *method, *cycle, *smoother, *coarse_solver;
+    int threads, ranks;
+    const char *status;
+    int64_t iterations;
+    double initial_residual, residual, relative_residual, factor, work_units, defect;
+    double error_max, error_l2;
+    double setup_s, solve_s;
+} run_summary;
+
+typedef struct run_record {
+    run_summary summary;
+    bool succeeded;
+    char *message;  /* Why it failed, or else its last warning; NULL if there is neither. */
+    int group;      /* Its place in `runs`, from 0; 0 if there is no such list. */
+    double spacing; /* h: the longest interval of the finest level, on any axis. */
+
+    /* Every setting as it was resolved, so with "max" and "auto" replaced. */
+    record_setting *settings;
+    int setting_count;
+    char **swept; /* The value of each of study_record::swept_keys, as the user wrote it. */
+
+    /* The residual at which the run stops, the larger of its two tolerances; 0 if it has none. */
+    double target_residual;
+
+    record_level *levels; /* summary.levels of them, finest first. */
+
+    history_point *history; /* Thinned so as to suit both a linear and a logarithmic axis. */
+    int history_count;
+
+    picture_grid grid;
+    picture final; /* `solution` is NULL if the run kept no pictures. */
+    picture *snapshots;
+    int snapshot_count;
+
+    struct analysis *analysis; /* See report/report.h; NULL if none was asked for. */
+} run_record;
+
+typedef struct study_record {
+    const char *title;
+    const char *config_path;
+    const char *const *swept_keys; /* The last varies fastest. */
+    int swept_count;
+    int planned_count; /* More than run_count if the study was interrupted. */
+    run_record *runs;
+    int run_count;
+} study_record;
+
+/* The resolved value of a setting; NULL if the run has no such key. */
+const char *record_setting_of(const run_record *run, const char *key);
+
+#endif
