@@ -13,6 +13,13 @@ dl_dep = dependency('dl')
 openmp_dep = dependency('openmp', required: get_option('openmp'))
 public_include = include_directories('include')
 plugin_install_dir = get_option('libdir') / 'mg' / 'plugins'
+install_c = not get_option('wheel')
+# Installed programs find libmg relative to themselves, so that the installed tree can be moved.
+bin_to_lib = '$ORIGIN'
+foreach folder : get_option('bindir').split('/')
+  bin_to_lib = bin_to_lib / '..'
+endforeach
+bin_to_lib = bin_to_lib / get_option('libdir')
 
 # A kernel is written once, and compiled for each precision and instruction set.
 instruction_sets = {'baseline': []}
