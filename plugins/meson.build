@@ -2,7 +2,28 @@
 #   source        the file with the descriptor
 #   link_with     static libraries of code that plugins share
 #   dependencies  outside libraries
-bundled = {}
+bundled = {
+  'gauss-seidel': {'source': 'smoothers/gauss_seidel.c'},
+  'line': {'source': 'smoothers/line.c'},
+  'thomas': {'source': 'coarse/thomas.c'},
+  'dense': {'source': 'coarse/dense.c'},
+  'jacobi-sweeps': {'source': 'coarse/jacobi_sweeps.c'},
+  'gauss-seidel-sweeps': {'source': 'coarse/gauss_seidel_sweeps.c'},
+}
+
+# SuiteSparse has had pkg-config files only since version 7.
+cholmod_option = get_option('cholmod')
+cholmod_dep = dependency('CHOLMOD', method: 'pkg-config', include_type: 'system',
+  required: cholmod_option.disabled() ? cholmod_option : false)
+if not cholmod_dep.found()
+  cholmod_dep = cc.find_library('cholmod', has_headers: 'suitesparse/cholmod.h',
+    required: cholmod_option)
+endif
+if cholmod_dep.found()
+  # CHOLMOD and its BLAS may start threads, whose code must stay loaded.
+  resident = declare_dependency(link_args: cc.get_supported_link_arguments('-Wl,-z,nodelete'))
+  bundled += {'cholmod': {'source': 'coarse/cholmod.c', 'dependencies': [cholmod_dep, resident]}}
+endif
 
 plugin_modules = []
 linked_plugins = []
