@@ -1,0 +1,36 @@
+# One program for each solver, so that each has a peak memory of its own. bench.py runs them.
+bench = get_option('bench').disable_auto_if(meson.is_subproject())
+bench_mpi_dep = dependency('mpi', language: 'c', required: bench)
+fftw_dep = dependency('fftw3', required: bench)
+hypre_library = cc.find_library('HYPRE', required: bench)
+if not (bench_mpi_dep.found() and fftw_dep.found() and hypre_library.found())
+  subdir_done()
+endif
+
+# hypre has no pkg-config file, and Debian keeps its headers in a folder of their own.
+hypre_flags = import('fs').is_dir('/usr/include/hypre') ? ['-isystem', '/usr/include/hypre'] : []
+hypre_dep = declare_dependency(compile_args: hypre_flags, dependencies: hypre_library)
+
+bench_common = static_library('measure', 'measure.c', 'problem.c', 'support.c',
+  build_by_default: false)
+bench_serial = declare_dependency(sources: 'ranks_serial.c', link_with: bench_common,
+  dependencies: m_dep)
+bench_ranks = declare_dependency(sources: 'ranks_mpi.c', link_with: bench_common,
+  compile_args: '-DBENCH_MPI', dependencies: [m_dep, bench_mpi_dep.as_system()])
+
+bench_solvers = {
+  'mg': ['solver_mg.c', [bench_serial, mg_dep]],
+  'hypre': ['solver_hypre.c', [bench_ranks, hypre_dep]],
+  'fftw': ['solver_fftw.c', [bench_serial, fftw_dep]],
+  'stream': ['solver_stream.c', [bench_serial]],
+}
+if mg_mpi_dep.found()
+  bench_solvers += {'mg-mpi': ['solver_mg.c', [bench_ranks, mg_mpi_dep]]}
+endif
+
+bench_programs = get_variable('plugin_modules', [])
+foreach name, parts : bench_solvers
+  bench_programs += executable('bench-' + name, parts[0], dependencies: parts[1],
+    build_by_default: false)
+endforeach
+alias_target('bench-programs', bench_programs)

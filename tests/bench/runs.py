@@ -1,0 +1,138 @@
+"""Runs a solver on a problem, in a process of its own, and collects the figures."""
+
+import csv
+import os
+import subprocess
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+TOLERANCE = 1e-8
+ROUNDING = 1.001  # two correct evaluations of one residual differ by less than this factor
+ROUNDS = 2  # set-ups in one process
+BUDGET = 0.7  # seconds of further solves after the last set-up
+
+# Shared memory and loopback only.
+OPEN_MPI = {
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+}
+
+# mg asks for huge pages itself. This gives them to the peers, and to f and u.
+HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+
+
+class Failure(Exception):
+    """A run gave no figures that can be trusted."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    dimension: int
+    n: int
+    variant: str = ""  # an argument of measure.c
+
+    def arguments(self) -> list[str]:
+        return [f"dimension={self.dimension}", f"N={self.n}", *self.variant.split()]
+
+    def __str__(self) -> str:
+        return f"{self.dimension}D {self.n} {self.variant.partition('=')[2]}".strip()
+
+
+@dataclass(frozen=True)
+class Run:
+    solver: str
+    problem: Problem
+    settings: str = ""
+    note: str = ""  # what sets it apart from the solver's usual run
+    threads: int = 1
+    ranks: int = 1
+    cpu: str = ""  # MG_CPU
+    converges: bool = True
+    timed: bool = True  # if not, only its memory counts, and it runs once
+
+    def __str__(self) -> str:
+        threads = f"{self.threads} threads" if self.threads > 1 else ""
+        ranks = f"{self.ranks} ranks" if self.ranks > 1 else ""
+        return " ".join(filter(None, [self.solver, self.note, self.cpu, threads, ranks]))
+
+
+class Result:
+    """What the processes of one run printed: every value of every name, in order."""
+
+    def __init__(self) -> None:
+        self.values: dict[str, list[str]] = defaultdict(list)
+
+    def add(self, output: str) -> None:
+        self.values.pop("level", None)  # the table of the last solve stands alone
+        for line in output.splitlines():
+            name, _, value = line.partition(" ")
+            self.values[name].append(value)
+
+    def numbers(self, name: str) -> list[float]:
+        return [float(value) for value in self.values[name]]
+
+    def __getitem__(self, name: str) -> float:
+        """The least value seen: a busy machine only ever adds to a time."""
+        return min(self.numbers(name))
+
+
+@dataclass(frozen=True)
+class Runner:
+    build: Path
+    mg_options: list[str]
+    clock: str
+
+    def program(self, run: Run) -> Path:
+        if run.solver == "mgrun":
+            return self.build / "src" / "mgrun" / "mgrun"
+        return self.build / "tests" / "bench" / f"bench-{run.solver}"
+
+    def measure(self, run: Run, result: Result) -> None:
+        """Adds one process's figures to the result."""
+        if run.solver == "mgrun":
+            result.add(self.watch_mgrun(run))
+            return
+        command = [str(self.program(run)), *run.problem.arguments(), f"clock={self.clock}"]
+        if run.timed:
+            command += [f"rounds={ROUNDS}", f"budget={BUDGET}"]
+        if run.solver.startswith("mg"):
+            command += [f"threads={run.threads}", *self.mg_options]
+        if run.ranks > 1:
+            command = ["mpirun", "-n", str(run.ranks), *command]
+        environment = {**OPEN_MPI, **os.environ, **HUGE_PAGES, "OMP_NUM_THREADS": str(run.threads)}
+        if run.cpu:
+            environment["MG_CPU"] = run.cpu
+        done = subprocess.run(command + run.settings.split(), env=environment, text=True,
+                              capture_output=True, check=False)
+        if done.returncode != 0:
+            raise Failure(done.stderr.strip() or f"exit status {done.returncode}")
+        result.add(done.stdout)
+        residual = result.numbers("residual")[-1]
+        if run.converges and not residual <= TOLERANCE * ROUNDING:
+            raise Failure(f"its true residual is {residual:.3g}")
+
+    def watch_mgrun(self, run: Run) -> str:
+        """The kernel's account of mgrun's memory, in the form that measure.c prints."""
+        with tempfile.TemporaryDirectory() as folder:
+            config, log = Path(folder, "memory.cfg"), Path(folder, "log")
+            config.write_text(f"dimension = {run.problem.dimension}; N = {run.problem.n};\n"
+                              f'threads = 1; rhs = "2*noise-1"; {run.settings}\n')
+            command = [str(self.program(run)), "--quiet", "--output", f"{folder}/out", str(config)]
+            command += [word for option in self.mg_options for word in ("--set", option)]
+            with log.open("w") as stream:
+                process = subprocess.Popen(command, stdout=stream, stderr=stream)
+                _, status, usage = os.wait4(process.pid, 0)
+                process.returncode = os.waitstatus_to_exitcode(status)
+            if process.returncode != 0:
+                raise Failure(log.read_text().strip() or f"exit status {process.returncode}")
+            with Path(folder, "out", "summary.csv").open() as stream:
+                summary = next(csv.DictReader(stream))
+        return (f"peak_bytes {1024 * usage.ru_maxrss}\nunknowns {summary['unknowns']}\n"
+                f"iterations {summary['iterations']}")
