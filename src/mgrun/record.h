@@ -75,6 +75,8 @@ typedef struct run_record {
     record_setting *settings;
     int setting_count;
     char **swept; /* The value of each of study_record::swept_keys, as the user wrote it. */
+    record_setting *overrides; /* What its entry of `runs` sets, as the user wrote it. */
+    int override_count;
 
     /* The residual at which the run stops, the larger of its two tolerances; 0 if it has none. */
     double target_residual;
