@@ -42,7 +42,7 @@ def mg(problem: Problem) -> Run:
 def hypre(problem: Problem) -> Run:
     """hypre at the fastest setting found for the problem; README.md has the search."""
     if problem == BALL:
-        settings = "symmetric=1 cg=1 relax=1 rap=0 skip=1 pre=1 post=1"
+        settings = "symmetric=1 cg=1 relax=1 weight=0.85 rap=0 skip=1 pre=1 post=1"
     elif problem.dimension == 3:
         settings = "constant=all cg=0 relax=3 rap=1 skip=1 pre=1 post=2"
     else:
