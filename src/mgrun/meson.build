@@ -14,3 +14,4 @@ mgrun_common_dep = declare_dependency(link_with: mgrun_common,
   include_directories: [public_include, mgrun_include])
 
 # Each part is a static library that leaves libmg unlinked, so that mgrun and mgrun-mpi share it.
+subdir('check')

@@ -1,0 +1,167 @@
+#include "measure.h"
+
+#include "probe.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <time.h>
+
+enum { MAX_SINE_INTERVALS = 64 };
+
+/* A solver for the model problem, a rough f, and a zero u. */
+typedef struct experiment {
+    mg_solver *solver;
+    int64_t entries;
+    double *f, *u;
+} experiment;
+
+static int experiment_open(experiment *e, const mg_plugin *plugin, const problem *model)
+{
+    *e = (experiment){.entries = 1};
+    for (int a = 0; a < model->dimension; a++)
+        e->entries *= model->intervals[a] + 1;
+    e->f = calloc(2 * e->entries, sizeof *e->f);
+    if (!e->f)
+        return 0;
+    e->u = e->f + e->entries;
+    for (int64_t p = 0; p < e->entries; p++)
+        e->f[p] = check_noise(1, p);
+    return problem_open(model, plugin, &e->solver) == MG_OK;
+}
+
+static void experiment_close(experiment *e)
+{
+    mg_destroy(e->solver);
+    free(e->f);
+}
+
+/* Projects each line along one axis onto the sine modes below n / 2. */
+static void keep_smooth_modes(double *v, int64_t entries, int64_t n, int64_t stride)
+{
+    double sine[2 * MAX_SINE_INTERVALS], amplitude[MAX_SINE_INTERVALS];
+    for (int64_t i = 0; i < 2 * n; i++)
+        sine[i] = sin(M_PI * (double)i / (double)n);
+    for (int64_t start = 0; start < entries; start++) {
+        if (start / stride % (n + 1) != 0)
+            continue;
+        double *line = v + start;
+        for (int64_t m = 1; m < n / 2; m++) {
+            amplitude[m] = 0;
+            for (int64_t i = 1; i < n; i++)
+                amplitude[m] += line[i * stride] * sine[m * i % (2 * n)] * 2 / (double)n;
+        }
+        for (int64_t i = 1; i < n; i++) {
+            line[i * stride] = 0;
+            for (int64_t m = 1; m < n / 2; m++)
+                line[i * stride] += amplitude[m] * sine[m * i % (2 * n)];
+        }
+    }
+}
+
+/* Leaves only the rough part of u, scaled to norm 1. Returns the norm that it had. */
+static double keep_rough_modes(const experiment *e, const problem *model)
+{
+    const int64_t n = model->intervals[0];
+    double *smooth = e->f, norm = 0;
+    for (int64_t p = 0; p < e->entries; p++)
+        smooth[p] = e->u[p];
+    for (int64_t stride = 1; stride < e->entries; stride *= n + 1)
+        keep_smooth_modes(smooth, e->entries, n, stride);
+    for (int64_t p = 0; p < e->entries; p++) {
+        e->u[p] -= smooth[p];
+        norm += e->u[p] * e->u[p];
+    }
+    norm = sqrt(norm);
+    for (int64_t p = 0; p < e->entries && norm > 0; p++)
+        e->u[p] /= norm;
+    return norm;
+}
+
+/* The power method. Its second half is averaged, because eigenvalues may be complex. */
+double measure_smoothing_factor(const mg_plugin *plugin, const problem *model)
+{
+    enum { HALF = 20 };
+    experiment e;
+    int ok = experiment_open(&e, plugin, model) && !mg_set_number(e.solver, "lmax", 2);
+    double factor = 1;
+    for (int64_t p = 0; ok && p < e.entries; p++)
+        e.u[p] = e.f[p];
+    for (int step = 0; ok && step < 2 * HALF; step++) {
+        ok = mg_smooth(e.solver, 0, mg_constant(0), mg_packed(e.u), 1) == MG_OK;
+        const double norm = keep_rough_modes(&e, model);
+        factor *= step < HALF ? 1 : pow(norm, 1.0 / HALF);
+    }
+    experiment_close(&e);
+    return ok ? factor : NAN;
+}
+
+/* Whether the cycles ran, to whatever end. */
+static int run_cycles(const experiment *e, int most)
+{
+    mg_status status = mg_set_number(e->solver, "max_iterations", most);
+    if (!status)
+        status = mg_solve(e->solver, mg_packed(e->f), mg_packed(e->u));
+    return status == MG_OK || status == MG_ERROR_NOT_CONVERGED;
+}
+
+double measure_cycle_factor(const mg_plugin *plugin, const problem *model)
+{
+    experiment e;
+    mg_result result = {.size = sizeof result};
+    const int ok = experiment_open(&e, plugin, model) && run_cycles(&e, 20) &&
+                   mg_get_result(e.solver, &result) == MG_OK;
+    experiment_close(&e);
+    return ok ? result.factor : NAN;
+}
+
+double measure_thread_difference(const mg_plugin *plugin, const problem *model)
+{
+    experiment one, two;
+    mg_info info = {.size = sizeof info};
+    int ok = experiment_open(&one, plugin, model);
+    ok = experiment_open(&two, plugin, model) && ok && !mg_set_number(two.solver, "threads", 2) &&
+         !mg_set_number(two.solver, "grain", 4096) && run_cycles(&one, 3) && run_cycles(&two, 3) &&
+         !mg_get_info(two.solver, &info) && info.threads == 2;
+    double difference = ok ? 0 : NAN;
+    for (int64_t p = 0; ok && p < one.entries; p++)
+        difference = fmax(difference, fabs(one.u[p] - two.u[p]));
+    experiment_close(&one);
+    experiment_close(&two);
+    return difference;
+}
+
+static double seconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static double time_once(probe *p)
+{
+    for (int64_t point = 0, index[3]; point < p->points; point++) {
+        const int64_t at = probe_locate(p, point, index);
+        mg_write(p->level, p->array[PROBE_F], at, check_noise(1, point));
+        mg_write(p->level, p->array[PROBE_U], at, 0);
+    }
+    const double start = seconds_now();
+    if (p->plugin->kind == MG_COARSE_SOLVER)
+        p->plugin->solve(p->instance, p->array[PROBE_F], p->array[PROBE_U]);
+    else
+        for (int stage = 0; stage < p->instance->stages; stage++)
+            probe_relax(p, stage, 0, p->level->owned);
+    return seconds_now() - start;
+}
+
+double measure_time(const mg_plugin *plugin, const problem *model, mg_precision precision)
+{
+    if (precision == MG_FLOAT && !plugin->relax_float)
+        return NAN;
+    probe p;
+    double best = NAN;
+    if (probe_open(&p, plugin, model, precision, 0) == MG_OK && p.level->precision == precision)
+        for (int repeat = 0; repeat < 5; repeat++)
+            best = fmin(best, time_once(&p) / (double)p.points);
+    probe_close(&p);
+    return best;
+}

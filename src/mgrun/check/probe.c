@@ -1,0 +1,244 @@
+#include "probe.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A plugin's functions get no context of the host's, so the stand-ins report here. */
+static const mg_instance *noted;
+
+static void note_stage(const mg_stage *stage)
+{
+    if (stage->level->index == 0)
+        noted = stage->instance;
+}
+
+static double note_solve(const mg_instance *instance, const double *f, double *u)
+{
+    (void)f;
+    (void)u;
+    noted = instance;
+    return 0;
+}
+
+/* Runs a cycle, in which a smoother has the finer of two levels, and a coarse solver the only one.
+ */
+static mg_status find_instance(probe *p)
+{
+    mg_level_info info = {.size = sizeof info};
+    mg_status status = mg_get_level(p->solver, 0, &info);
+    if (status)
+        return status;
+    const int64_t entries = info.entries[0] * info.entries[1] * info.entries[2];
+    double *r = calloc(2 * entries, sizeof *r);
+    if (!r)
+        return MG_ERROR_MEMORY;
+    for (int64_t i = 0; i < entries; i++)
+        r[i] = check_noise(0, i);
+    noted = NULL;
+    status = mg_precondition(p->solver, mg_packed(r), mg_packed(r + entries));
+    free(r);
+    p->instance = noted;
+    return status || noted ? status : MG_ERROR_ORDER;
+}
+
+static size_t element_size(const probe *p)
+{
+    return p->level->precision == MG_FLOAT ? sizeof(float) : sizeof(double);
+}
+
+static mg_status allocate_arrays(probe *p)
+{
+    const mg_level *level = p->level = p->instance->level;
+    int64_t span = 1, margin = 64;
+    p->points = 1;
+    for (int a = 0; a < level->dimension; a++) {
+        p->points *= level->owned.hi[a] - level->owned.lo[a];
+        span += (level->n[a] - 1) * level->stride[a];
+        margin += 3 * level->stride[a];
+    }
+    p->margin = (margin / 16 + 1) * 16;
+    p->length = (span / 16 + 1) * 16 + 2 * p->margin;
+    p->bytes = p->length * element_size(p);
+    p->memory = aligned_alloc(64, p->bytes * 2 * PROBE_ARRAYS);
+    if (!p->memory)
+        return MG_ERROR_MEMORY;
+    memset(p->memory, 0, p->bytes * PROBE_ARRAYS);
+    for (int array = 0; array < PROBE_ARRAYS; array++)
+        p->array[array] = p->memory + array * p->bytes + p->margin * element_size(p);
+    return MG_OK;
+}
+
+mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task,
+                     mg_precision precision, int refreshed)
+{
+    *p = (probe){.plugin = plugin, .stand_in = *plugin};
+    p->stand_in.relax = plugin->relax ? note_stage : NULL;
+    p->stand_in.relax_float = plugin->relax_float ? note_stage : NULL;
+    p->stand_in.solve = plugin->solve ? note_solve : NULL;
+    mg_status status = problem_open(task, &p->stand_in, &p->solver);
+    if (!status)
+        status = mg_set_number(p->solver, "lmax", plugin->kind == MG_SMOOTHER ? 2 : 1);
+    if (!status && precision == MG_FLOAT)
+        status = mg_set_option(p->solver, "precision", "mixed");
+    if (!status && refreshed) {
+        status = problem_set_coefficients(task, p->solver, 1);
+        if (!status)
+            status = mg_setup(p->solver);
+        if (!status)
+            status = problem_set_coefficients(task, p->solver, 0);
+    }
+    if (!status)
+        status = find_instance(p);
+    return status ? status : allocate_arrays(p);
+}
+
+void probe_close(probe *p)
+{
+    mg_destroy(p->solver);
+    free(p->memory);
+}
+
+int64_t probe_locate(const probe *p, int64_t point, int64_t index[3])
+{
+    const mg_box *owned = &p->level->owned;
+    int64_t at = 0;
+    for (int a = 0; a < 3; a++) {
+        index[a] = owned->lo[a] + point % (owned->hi[a] - owned->lo[a]);
+        point /= owned->hi[a] - owned->lo[a];
+        at += index[a] * p->level->stride[a];
+    }
+    return at;
+}
+
+/* Without MPI every copy is of a point a whole number of periods away. */
+static void refresh_copies(const probe *p, int array)
+{
+    const mg_level *level = p->level;
+    for (int64_t point = 0; point < level->n[0] * level->n[1] * level->n[2]; point++) {
+        int64_t at = 0, source = 0, rest = point;
+        for (int a = 0; a < 3; a++) {
+            const int64_t i = rest % level->n[a], lo = level->owned.lo[a];
+            const int64_t period = level->owned.hi[a] - lo;
+            rest /= level->n[a];
+            at += i * level->stride[a];
+            source += (lo + (i + lo * (period - 1)) % period) * level->stride[a];
+        }
+        mg_write(level, p->array[array], at, mg_read(level, p->array[array], source));
+    }
+}
+
+static char *start_of(const probe *p, int array)
+{
+    return (char *)p->array[array] - p->margin * element_size(p);
+}
+
+void probe_put(const probe *p, int array, const vector *values)
+{
+    int64_t index[3];
+    memset(start_of(p, array), 0, p->bytes);
+    for (int64_t point = 0; point < p->points; point++)
+        mg_write(p->level, p->array[array], probe_locate(p, point, index), values->at[point]);
+    refresh_copies(p, array);
+}
+
+vector probe_get(const probe *p, int array)
+{
+    vector values = {{0}};
+    int64_t index[3];
+    for (int64_t point = 0; point < p->points; point++)
+        values.at[point] = mg_read(p->level, p->array[array], probe_locate(p, point, index));
+    return values;
+}
+
+void probe_remember(const probe *p)
+{
+    memcpy(p->memory + PROBE_ARRAYS * p->bytes, p->memory, PROBE_ARRAYS * p->bytes);
+}
+
+int probe_changed(const probe *p, int array, const mg_box *box)
+{
+    const size_t size = element_size(p), to_copy = PROBE_ARRAYS * p->bytes;
+    const int64_t *stride = p->level->stride;
+    for (int64_t k = box ? box->lo[2] : 0; box && k < box->hi[2]; k++)
+        for (int64_t j = box->lo[1]; j < box->hi[1]; j++) {
+            char *row =
+                (char *)p->array[array] + (box->lo[0] + j * stride[1] + k * stride[2]) * size;
+            memcpy(row + to_copy, row, (box->hi[0] - box->lo[0]) * size);
+        }
+    return memcmp(start_of(p, array), start_of(p, array) + to_copy, p->bytes) != 0;
+}
+
+int probe_target(const probe *p)
+{
+    return p->plugin->traits & MG_OUT_OF_PLACE ? PROBE_OUT : PROBE_U;
+}
+
+void probe_relax(const probe *p, int stage, int reverse, mg_box box)
+{
+    const mg_stage call = {.size = sizeof call,
+                           .instance = p->instance,
+                           .level = p->level,
+                           .index = stage,
+                           .reverse = reverse,
+                           .box = box,
+                           .f = p->array[PROBE_F],
+                           .u = p->array[PROBE_U],
+                           .out = p->array[probe_target(p)]};
+    (p->level->precision == MG_FLOAT ? p->plugin->relax_float : p->plugin->relax)(&call);
+}
+
+void probe_end_stage(probe *p)
+{
+    const int target = probe_target(p);
+    void *written = p->array[target];
+    p->array[target] = p->array[PROBE_U];
+    p->array[PROBE_U] = written;
+    refresh_copies(p, PROBE_U);
+}
+
+vector probe_noise(const probe *p, unsigned seed)
+{
+    vector v = {{0}};
+    for (int64_t point = 0; point < p->points; point++)
+        v.at[point] = check_noise(seed, point);
+    return v;
+}
+
+vector probe_times_a(const probe *p, const vector *v)
+{
+    vector product = {{0}};
+    probe_put(p, PROBE_F, &product);
+    probe_put(p, PROBE_U, v);
+    for (int64_t point = 0, index[3]; point < p->points; point++) {
+        probe_locate(p, point, index);
+        const mg_stencil s = mg_stencil_at(p->level, index[0], index[1], index[2]);
+        product.at[point] = -mg_residual_at(p->level, &s, p->array[PROBE_F], p->array[PROBE_U]);
+    }
+    return product;
+}
+
+double probe_dot(const probe *p, const vector *a, const vector *b)
+{
+    double sum = 0;
+    for (int64_t point = 0, index[3]; point < p->points; point++) {
+        double term = a->at[point] * b->at[point];
+        probe_locate(p, point, index);
+        for (int axis = 0; axis < p->level->dimension; axis++)
+            term *= p->level->width[axis][index[axis]];
+        sum += term;
+    }
+    return sum;
+}
+
+double probe_distance(const probe *p, const vector *a, const vector *b)
+{
+    double difference = 0, largest = 0;
+    for (int64_t point = 0; point < p->points; point++) {
+        if (!isfinite(a->at[point] - b->at[point]))
+            return INFINITY;
+        difference = fmax(difference, fabs(a->at[point] - b->at[point]));
+        largest = fmax(largest, fabs(b->at[point]));
+    }
+    return difference == 0 ? 0 : difference / largest;
+}

@@ -1,0 +1,38 @@
+/* The problems that a plugin is tried on. */
+#ifndef MGRUN_CHECK_PROBLEM_H
+#define MGRUN_CHECK_PROBLEM_H
+
+#include <mg/plugin.h>
+
+/* No problem that problem_at() gives has more entries. */
+enum { PROBLEM_MAX_POINTS = 1100 };
+
+typedef struct problem {
+    int dimension;
+    int64_t intervals[3];
+    mg_centering centering;
+    mg_wall_type walls[6];
+    int stretched;
+    int variable_kappa;
+    int variable_sigma;
+    const char *option; /* One of the plugin's own to set to `value`, or NULL. */
+    char value[64];
+    char label[192];
+} problem;
+
+/* Every dimension with every kind of wall and of coefficient. Returns 0 past the last. */
+int problem_at(int index, problem *p);
+
+/* Poisson's equation with Dirichlet walls, on n intervals an axis. */
+problem model_problem(int dimension, int64_t n);
+
+/* Makes a solver for the problem, on one thread, with the plugin in its role. */
+mg_status problem_open(const problem *p, const mg_plugin *plugin, mg_solver **solver);
+
+/* Sets whichever of kappa and sigma are variable; problem_open() uses the seed 0. */
+mg_status problem_set_coefficients(const problem *p, mg_solver *solver, unsigned seed);
+
+/* In [-1, 1), and a function of its arguments alone. */
+double check_noise(unsigned seed, int64_t index);
+
+#endif
