@@ -1,0 +1,22 @@
+"""What a solve did."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Result:
+    """The members of the C API's mg_result, and the residual after each iteration."""
+
+    outcome: str
+    iterations: int
+    initial_residual: float
+    residual: float
+    relative_residual: float
+    factor: float
+    work_units: float
+    singular: bool
+    incompatible: bool
+    defect: float
+    setup_seconds: float
+    solve_seconds: float
+    history: tuple[float, ...]

@@ -1,0 +1,242 @@
+"""The solver."""
+
+import ctypes
+import dataclasses
+import functools
+import operator
+import os
+from typing import TYPE_CHECKING, Any, Mapping, Optional, Sequence, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, Shape, field, output, real, view, views
+from ._errors import ArgumentError, ConvergenceError
+from ._library import CENTERINGS, WALL_TYPES, WALLS, CResult, Handle, libmg
+from ._result import Result
+from ._walls import Boundary, each_wall, index_of
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+Path = Union[str, "os.PathLike[str]"]
+Option = Union[Path, float, Mapping[str, Union[str, float]]]
+
+
+class Solver:
+    """A problem and its hierarchy: set up once, solve many times. Print it to see its levels.
+
+    `grid_shape` is the shape of f and u, x last. On a vertex grid it includes the walls.
+    The keywords are the keys of a config file; `options` are the solver's, such as `tolerance`.
+    `stretch` maps "x", "y" or "z" to that axis's edges.
+    """
+
+    #: The shape of f and u.
+    grid_shape: Shape
+    #: u[solver.unknowns] is u without the Dirichlet walls of a vertex grid.
+    unknowns: tuple[slice, ...]
+    #: What the last solve did.
+    result: Optional[Result] = None
+    dtype = np.dtype(np.float64)
+
+    def __init__(self, grid_shape: Union[int, Sequence[int]], *, centering: str = "vertex",
+                 lower: ArrayLike = 0.0, upper: ArrayLike = 1.0,
+                 stretch: Optional[Mapping[str, ArrayLike]] = None,
+                 boundary: Boundary = "dirichlet", kappa: ArrayLike = 1.0, sigma: ArrayLike = 0.0,
+                 exact: Optional[ArrayLike] = None, plugin_path: Union[Path, Sequence[Path]] = (),
+                 **options: Option) -> None:
+        self.grid_shape = tuple(map(operator.index, np.atleast_1d(grid_shape)))
+        self._dimension = len(self.grid_shape)
+        if not 1 <= self._dimension <= 3:
+            raise ArgumentError(f"the grid must have 1, 2 or 3 axes, not shape {self.grid_shape}")
+        self._handle = Handle()
+        self._set_grid(index_of("centering", centering, CENTERINGS), boundary)
+        self._set_axes(lower, upper, stretch or {})
+        self.set_kappa(kappa)
+        self.set_sigma(sigma)
+        if exact is not None:
+            self._handle.call("mg_set_exact", view(field("exact", exact, self.grid_shape)))
+        for folder in [plugin_path] if isinstance(plugin_path, (str, os.PathLike)) else plugin_path:
+            self._handle.call("mg_add_plugin_path", os.fsencode(folder))
+        self.set_options(**options)
+
+    def _set_grid(self, centering: int, boundary: Boundary) -> None:
+        walls = each_wall(boundary, self._dimension)
+        types = [index_of("a wall's type", wall.type, WALL_TYPES) for wall in walls]
+        vertex = CENTERINGS[centering] == "vertex"
+        intervals, unknowns = [], []
+        for axis, entries in enumerate(reversed(self.grid_shape)):
+            low, high = (WALL_TYPES[kind] for kind in types[2 * axis:2 * axis + 2])
+            intervals.append(entries - (vertex and low != "periodic"))
+            unknowns.append(slice(int(vertex and low == "dirichlet"),
+                                  entries - (vertex and high == "dirichlet")))
+        self.unknowns = tuple(reversed(unknowns))
+        self._handle.call("mg_set_grid", self._dimension, (ctypes.c_int64 * 3)(*intervals),
+                          centering)
+        for index, wall in enumerate(walls):
+            self._handle.call("mg_set_wall", index, types[index], float(wall.alpha))
+        for name, wall in zip(WALLS, walls):
+            if np.ndim(wall.value) > 0 or wall.value != 0:
+                self.set_wall_values(name, wall.value)
+
+    def _set_axes(self, lower: ArrayLike, upper: ArrayLike,
+                  stretch: Mapping[str, ArrayLike]) -> None:
+        shape = (self._dimension,)
+        self._handle.call("mg_set_box", *(
+            (ctypes.c_double * 3)(*np.broadcast_to(field(name, corner, shape), shape))
+            for name, corner in (("lower", lower), ("upper", upper))))
+        for name, values in stretch.items():
+            axis = index_of("a key of stretch", name, tuple("xyz"[:self._dimension]))
+            edges = real("stretch", values).flatten()
+            self._handle.call("mg_set_edges", axis, edges.ctypes.data, edges.size)
+
+    def _face_shape(self, axis: int) -> Shape:
+        shape = list(self.grid_shape)
+        shape[-1 - axis] += 1
+        return tuple(shape)
+
+    def set_options(self, **options: Option) -> None:
+        """Sets options by name: `tolerance=1e-10`, `coarse_options={"sweeps": 50}`."""
+        for name, value in options.items():
+            if isinstance(value, Mapping):
+                self.set_options(**{f"{name}.{key}": item for key, item in value.items()})
+            elif isinstance(value, (str, os.PathLike)):
+                self._handle.call("mg_set_option", name.encode(), os.fsencode(value))
+            else:
+                self._handle.call("mg_set_number", name.encode(), float(field(name, value, ())))
+
+    def set_kappa(self, kappa: ArrayLike) -> None:
+        """Replaces kappa with a number, or an array shaped like u."""
+        self._handle.call("mg_set_kappa", view(field("kappa", kappa, self.grid_shape)))
+
+    def set_face_kappa(self, *kappa: ArrayLike) -> None:
+        """Replaces kappa with its values on the x, y and z faces, shaped as from fluxes()."""
+        if len(kappa) != self._dimension:
+            raise ArgumentError(f"kappa is needed on {self._dimension} axes, not {len(kappa)}")
+        faces = [field(f"kappa on the {'xyz'[axis]} faces", values, self._face_shape(axis))
+                 for axis, values in enumerate(kappa)]
+        self._handle.call("mg_set_face_kappa", views(faces))
+
+    def set_sigma(self, sigma: ArrayLike) -> None:
+        """Replaces sigma with a number, or an array shaped like u."""
+        self._handle.call("mg_set_sigma", view(field("sigma", sigma, self.grid_shape)))
+
+    def set_wall_values(self, wall: str, values: ArrayLike) -> None:
+        """Replaces the values on "xmin", "xmax", ...: a number, or shaped like u less that axis."""
+        index = index_of("the wall", wall, WALLS[:2 * self._dimension])
+        axis = self._dimension - 1 - index // 2
+        array = field(f"the value on {wall}", values,
+                      self.grid_shape[:axis] + self.grid_shape[axis + 1:])
+        self._handle.call("mg_set_wall_values", index,
+                          view(np.expand_dims(array, axis) if array.ndim else array))
+
+    def solve(self, f: ArrayLike, initial: ArrayLike = 0.0, *,
+              out: Optional[Array] = None) -> Array:
+        """Returns u, starting from `initial`. With `out`, which may be `initial`, u goes there."""
+        rhs, guess = field("f", f, self.grid_shape), field("initial", initial, self.grid_shape)
+        u = np.empty(self.grid_shape) if out is None else output("out", out, self.grid_shape)
+        if np.may_share_memory(rhs, u):
+            rhs = rhs.copy()
+        u[...] = guess
+        history: list[float] = []
+        with self._handle.watched(history):
+            self.result = None
+            try:
+                self._handle.call("mg_solve", view(rhs), view(u))
+            except ConvergenceError as error:
+                error.u = u
+                error.result = self.result = self._read_result(history)
+                raise
+            self.result = self._read_result(history)
+        return u
+
+    def _read_result(self, history: list[float]) -> Result:
+        raw = CResult(ctypes.sizeof(CResult))
+        self._handle.call("mg_get_result", raw)
+        members = {member.name: getattr(raw, member.name) for member in dataclasses.fields(Result)
+                   if member.name != "history"}
+        members.update(outcome=libmg.mg_outcome_name(raw.outcome).decode(), history=tuple(history),
+                       singular=bool(raw.singular), incompatible=bool(raw.incompatible))
+        return Result(**members)
+
+    def residual(self, f: ArrayLike, u: ArrayLike) -> Array:
+        """f - Au, wall data included."""
+        r = np.empty(self.grid_shape)
+        self._handle.call("mg_residual", 0, view(field("f", f, self.grid_shape)),
+                          view(field("u", u, self.grid_shape)), view(r))
+        return r
+
+    def fluxes(self, u: ArrayLike) -> tuple[Array, ...]:
+        """kappa du/dx, kappa du/dy, ... Each has one entry more than u along its own axis.
+
+        Entry i is the face below point i. Faces that bound no unknown hold 0.
+        """
+        flux = tuple(np.zeros(self._face_shape(axis)) for axis in range(self._dimension))
+        self._handle.call("mg_fluxes", view(field("u", u, self.grid_shape)), views(flux))
+        return flux
+
+    def _axis(self, axis: int) -> tuple[Array, Array]:
+        points, widths = np.empty((2, self.grid_shape[-1 - axis]))
+        self._handle.call("mg_get_points", 0, axis, points.ctypes.data, widths.ctypes.data)
+        shape = (-1,) + (1,) * axis
+        return points.reshape(shape), widths.reshape(shape)
+
+    def coordinates(self) -> tuple[Array, ...]:
+        """x, y and z of every point, each shaped like u."""
+        return tuple(np.broadcast_to(self._axis(axis)[0], self.grid_shape)
+                     for axis in range(self._dimension))
+
+    def volumes(self) -> Array:
+        """The control volume of every point, shaped like u."""
+        return functools.reduce(np.multiply, (self._axis(a)[1] for a in range(self._dimension)))
+
+    def __str__(self) -> str:
+        text = ctypes.c_char_p()
+        with self._handle.lock:
+            self._handle.call("mg_setup")
+            self._handle.call("mg_describe", text)
+            return (text.value or b"").decode(errors="replace").rstrip()
+
+    # SciPy's view. A is symmetric in the volume-weighted inner product, and SciPy's CG knows only
+    # the plain one. So SciPy sees the symmetric matrix W A, and M / W as its preconditioner.
+
+    @functools.cached_property
+    def weights(self) -> Array:
+        """W: the unknowns' control volumes over the largest, as a vector."""
+        volumes = self.volumes()[self.unknowns].ravel()
+        return np.divide(volumes, volumes.max())
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of the matrix: a row and a column for each unknown."""
+        return self.weights.size, self.weights.size
+
+    def _on_unknowns(self, vector: Array, function: str, *arguments: int) -> Array:
+        source, target = np.zeros((2, *self.grid_shape))
+        source[self.unknowns].flat = vector
+        self._handle.call(function, *arguments, view(source), view(target))
+        return np.ravel(target[self.unknowns])
+
+    def _vector(self, values: ArrayLike) -> Array:
+        return field("the vector", np.ravel(values), self.weights.shape)
+
+    def matvec(self, r: ArrayLike) -> Array:
+        """One application of the preconditioner: about the inverse of W A, and symmetric."""
+        return self._on_unknowns(self._vector(r) / self.weights, "mg_precondition")
+
+    rmatvec = matvec
+
+    def operator(self) -> "LinearOperator":
+        """W A with zero wall data, as a SciPy LinearOperator."""
+        from scipy.sparse.linalg import LinearOperator
+
+        def apply(u: ArrayLike) -> Array:
+            return self.weights * self._on_unknowns(self._vector(u), "mg_apply", 0)
+
+        return LinearOperator(self.shape, matvec=apply, rmatvec=apply, dtype=self.dtype)
+
+
+def solve(f: ArrayLike, initial: ArrayLike = 0.0, **settings: Any) -> Array:
+    """Solves once, on the grid that has the shape of f. The keywords are those of Solver."""
+    rhs = real("f", f)
+    return Solver(rhs.shape, **settings).solve(rhs, initial)

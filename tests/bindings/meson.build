@@ -1,0 +1,25 @@
+# Python cannot load a sanitized library unless it was itself built that way.
+sanitized = get_option('b_sanitize') != 'none'
+have_python = python.found() and not sanitized and not meson.is_cross_build()
+have_fortran = add_languages('fortran', native: false, required: get_option('fortran'))
+have_cpp = add_languages('cpp', native: false, required: false)
+python_env = {'PYTHONPATH': python_path, 'PYTHONWARNINGS': 'error'}
+
+if have_fortran
+  fortran_test = executable('test_fortran', 'test_fortran.f90', dependencies: mg_fortran_dep,
+    override_options: 'fortran_std=f2018')
+  test('fortran', fortran_test, suite: 'bindings')
+  test('fortran stops without stat', fortran_test, args: 'no-stat', should_fail: true,
+    suite: 'bindings')
+endif
+
+if have_python
+  scripts = ['declarations']
+  if run_command(python, '-c', 'import scipy', check: false).returncode() == 0
+    scripts += 'python'
+  endif
+  foreach name : scripts
+    test(name, python, args: files('test_' + name + '.py'), env: python_env,
+      depends: python_package, suite: 'bindings', timeout: 120)
+  endforeach
+endif

@@ -1,0 +1,219 @@
+"""The Python package, against closed-form solutions and matrices assembled here."""
+
+import os
+import signal
+import threading
+import unittest
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.sparse import linalg
+
+import mg
+
+
+def noise(*shape):
+    return np.random.default_rng(1).uniform(-1, 1, shape)
+
+
+def stiffness(edges):
+    """-u'' between Dirichlet walls on a vertex axis, times the control volumes; and those."""
+    h = np.diff(edges)
+    matrix = sparse.diags([-1 / h[1:-1], 1 / h[:-1] + 1 / h[1:], -1 / h[1:-1]], [-1, 0, 1])
+    return matrix, sparse.diags((h[:-1] + h[1:]) / 2)
+
+
+def assembled(x, y):
+    """The same in 2D, x fastest."""
+    (kx, vx), (ky, vy) = stiffness(x), stiffness(y)
+    return (sparse.kron(vy, kx) + sparse.kron(ky, vx)).tocsc(), sparse.kron(vy, vx).diagonal()
+
+
+class Solving(unittest.TestCase):
+    def test_a_sine_is_divided_by_its_eigenvalue(self):
+        for shape in [(34,), (12, 21), (8, 11, 14)]:
+            f, eigenvalue = 1.0, 0
+            for n in shape:
+                f = np.multiply.outer(f, np.sin(np.linspace(0, np.pi, n)))
+                eigenvalue += (2 * (n - 1) * np.sin(np.pi / 2 / (n - 1)))**2
+            assert_allclose(mg.solve(f, tolerance=1e-12), f / eigenvalue, atol=1e-12)
+
+    def test_stretched_grid_and_sigma_match_a_matrix(self):
+        x, y = np.linspace(0, 1, 20)**2, np.linspace(-1, 2, 13)
+        f, sigma = noise(13, 20), 5 + noise(13, 20)
+        matrix, volumes = assembled(x, y)
+        matrix += sparse.diags(volumes * sigma[1:-1, 1:-1].ravel())
+        u = mg.solve(f, lower=(0, -1), upper=(1, 2), stretch={"x": x}, sigma=sigma, tolerance=1e-12)
+        assert_allclose(u[1:-1, 1:-1].ravel(),
+                        linalg.spsolve(matrix, volumes * f[1:-1, 1:-1].ravel()), atol=1e-11)
+
+    def test_each_wall_takes_its_own_condition(self):
+        for centering in ("vertex", "cell"):
+            # u = x + 2y + 3z with kappa = 2, for which the scheme is exact.
+            grid = dict(grid_shape=(5, 7, 9), centering=centering, upper=(1, 2, 3))
+            x, y, z = mg.Solver(**grid).coordinates()
+            solver = mg.Solver(**grid, kappa=2, tolerance=1e-12, boundary={
+                "all": mg.Wall("neumann", 6),
+                "zmin": mg.Wall("neumann", -6),
+                "x": mg.Wall("dirichlet", (2 * y + 3 * z)[:, :, 0]),
+                "xmax": mg.Wall("robin", 5 * (1 + 2 * y + 3 * z)[:, :, 0] + 2, alpha=5),
+                "y": "dirichlet"})
+            solver.set_wall_values("ymin", (x + 3 * z)[:, 0])
+            solver.set_wall_values("ymax", (x + 4 + 3 * z)[:, 0])
+            u = solver.solve(0)
+            assert_allclose(u, x + 2 * y + 3 * z, atol=1e-9)
+            self.assertAlmostEqual(solver.volumes().sum(), 6)
+
+    def test_incompatible_periodic_problem_warns(self):
+        solver = mg.Solver(16, boundary="periodic", tolerance=1e-12)
+        wave = np.sin(2 * np.pi * np.arange(16) / 16)
+        with self.assertWarns(mg.SolverWarning):
+            u = solver.solve(wave + 3)
+        assert_allclose(u, wave / (32 * np.sin(np.pi / 16))**2, atol=1e-12)
+        self.assertTrue(solver.result.singular and solver.result.incompatible)
+        self.assertAlmostEqual(solver.result.defect, 3)
+
+    def test_layers_in_series_carry_one_flux(self):
+        solver = mg.Solver((3, 8), centering="cell", tolerance=1e-12,
+                           boundary={"y": "neumann", "xmax": mg.Wall("dirichlet", 1)})
+        layers = np.arange(1.0, 9)
+        solver.set_kappa(np.broadcast_to(layers, (3, 8)))
+        along, across = solver.fluxes(solver.solve(0))
+        assert_allclose(along, np.full((3, 9), 1 / np.mean(1 / layers)), rtol=1e-9)
+        assert_allclose(across, np.zeros((4, 8)), atol=1e-9)
+
+        faces = np.arange(1.0, 10)
+        solver.set_face_kappa(np.tile(faces, (3, 1)), 7)
+        distances = np.array([0.5, *[1] * 7, 0.5]) / 8
+        assert_allclose(solver.fluxes(solver.solve(0))[0], 1 / np.sum(distances / faces), rtol=1e-9)
+
+    def test_result_describes_the_returned_solution(self):
+        solver, f = mg.Solver((33, 33), tolerance=1e-6), noise(33, 33)
+        u = solver.solve(f)
+        result = solver.result
+        r = f[1:-1, 1:-1] + 32**2 * (np.diff(u, 2, 0)[:, 1:-1] + np.diff(u, 2, 1)[1:-1])
+        assert_allclose(solver.residual(f, u)[1:-1, 1:-1], r, atol=1e-12)
+        self.assertEqual(result.outcome, "converged")
+        self.assertEqual(len(result.history), result.iterations + 1)
+        assert_allclose([result.initial_residual, result.history[0]], np.linalg.norm(f[1:-1, 1:-1]))
+        assert_allclose(result.residual, np.linalg.norm(r), rtol=1e-5)
+        assert_allclose(result.factor**result.iterations, result.relative_residual)
+        solver.solve(f, u)
+        self.assertEqual(solver.result.iterations, 0)
+
+    def test_options_reach_the_solver_and_its_plugins(self):
+        solver = mg.Solver((33, 33), method="mg", smoother="gauss-seidel", lmax=np.int64(3),
+                           smoother_options={"symmetric": True}, tolerance=0, max_iterations=2)
+        solver.solve(1)
+        self.assertEqual((solver.result.outcome, solver.result.iterations), ("completed", 2))
+        self.assertIn("gauss-seidel", str(solver))
+        self.assertRegex(str(solver), r"(?s)32 ?x ?32.*16 ?x ?16.*8 ?x ?8")
+
+    def test_threads_may_share_a_solver(self):
+        solver, f = mg.Solver((65, 65)), noise(65, 65)
+        expected = solver.solve(f)
+        with ThreadPoolExecutor(4) as pool:
+            for u in pool.map(solver.solve, [f] * 16):
+                assert_array_equal(u, expected)
+
+
+class Arrays(unittest.TestCase):
+    f = np.round(100 * noise(9, 14))
+
+    def test_any_layout_and_real_type_gives_the_same_bits(self):
+        packed = np.zeros(self.f.shape, dtype=[("pad", "i1"), ("f", "f8")])
+        packed["f"] = self.f
+        expected = mg.solve(self.f)
+        for f in [np.asfortranarray(self.f), self.f[::-1, ::-1].copy()[::-1, ::-1], packed["f"],
+                  self.f.astype(">f8"), self.f.astype("f4"), self.f.astype(int), self.f.tolist()]:
+            assert_array_equal(mg.solve(f), expected)
+
+    def test_out_is_filled_inside_its_ghosts(self):
+        padded = np.full((11, 16), 7.0, order="F")
+        inside = padded[1:-1, 1:-1]
+        self.assertIs(mg.Solver((9, 14)).solve(self.f, out=inside), inside)
+        assert_array_equal(padded, np.pad(mg.solve(self.f), 1, constant_values=7))
+
+    def test_out_may_be_f(self):
+        u = self.f.copy()
+        mg.Solver((9, 14)).solve(u, out=u)
+        assert_array_equal(u, mg.solve(self.f))
+
+
+class Preconditioner(unittest.TestCase):
+    def test_cg_on_an_assembled_matrix_with_uneven_volumes(self):
+        x, y = np.expm1(np.linspace(0, 3, 50)), np.linspace(0, 4, 38)**1.5
+        matrix, volumes = assembled(x, y)
+        solver = mg.Solver((38, 50), stretch={"x": x, "y": y}, precision="double")
+        a, b = noise(2, solver.shape[0])
+        assert_allclose(solver.weights, volumes / volumes.max())
+        assert_allclose(solver.operator() @ b, matrix @ b / volumes.max(), rtol=1e-9, atol=1e-9)
+        assert_allclose(a @ solver.matvec(b), b @ solver.matvec(a), rtol=1e-10)
+
+        steps = []
+        u, failed = linalg.cg(matrix, b, M=solver, atol=0, callback=steps.append)
+        self.assertFalse(failed)
+        self.assertLessEqual(len(steps), 6)
+        self.assertLess(np.linalg.norm(b - matrix @ u), 1e-5 * np.linalg.norm(b))
+
+    def test_only_dirichlet_vertices_are_left_out(self):
+        walls = {"xmin": "neumann", "y": "periodic"}
+        self.assertEqual(mg.Solver((6, 9), boundary=walls).unknowns, np.s_[0:6, 0:8])
+        self.assertEqual(mg.Solver((6, 9), centering="cell").shape, (54, 54))
+
+
+class Failures(unittest.TestCase):
+    def test_bad_input_is_named_and_the_solver_goes_on(self):
+        solver = mg.Solver((5, 9))
+        for cause, call in {
+            r"f has shape \(9, 5\).*\(5, 9\).*last axis": lambda: solver.solve(np.ones((9, 5))),
+            r"initial has shape \(9,\)": lambda: solver.solve(1, np.ones(9)),
+            "real numbers": lambda: solver.solve(np.ones((5, 9), complex)),
+            "float64": lambda: solver.solve(1, out=np.ones((5, 9), "f4")),
+            "writable": lambda: solver.solve(1, out=np.broadcast_to(0.0, (5, 9))),
+            r"xmin has shape \(9,\)": lambda: solver.set_wall_values("xmin", np.ones(9)),
+            "zmin": lambda: solver.set_wall_values("zmin", 1),
+            r"y faces.*\(6, 9\)": lambda: solver.set_face_kappa(1, np.ones((5, 9))),
+            "2 axes": lambda: solver.set_face_kappa(1),
+            "kappa": lambda: solver.set_kappa(-1),
+            "tolerance": lambda: solver.set_options(tolerence=1),
+            "vector": lambda: solver.matvec(np.ones(45)),
+            "1, 2 or 3": lambda: mg.solve(np.ones((3, 3, 3, 3))),
+            "neumann": lambda: mg.Solver(9, boundary="newman"),
+            "upper": lambda: mg.Solver(9, upper=(1, 2)),
+        }.items():
+            with self.subTest(cause), self.assertRaisesRegex(mg.ArgumentError, cause):
+                call()
+        assert_array_equal(solver.solve(1), mg.solve(np.ones((5, 9))))
+
+    def test_missing_plugin(self):
+        with self.assertRaisesRegex(mg.PluginError, "absent"):
+            mg.solve(np.ones(9), smoother="absent")
+
+    def test_failed_solve_raises_with_what_it_reached(self):
+        solver = mg.Solver((33, 33), max_iterations=1)
+        with self.assertRaises(mg.ConvergenceError) as caught:
+            solver.solve(noise(33, 33))
+        result, u = caught.exception.result, caught.exception.u
+        self.assertEqual(result.outcome, "max_iterations")
+        assert_allclose(np.linalg.norm(solver.residual(noise(33, 33), u)), result.residual)
+
+    def test_nan_raises(self):
+        with self.assertRaisesRegex(mg.Error, "(?i)nan|finite"):
+            mg.solve([0, 1, np.nan, 1, 0])
+
+    def test_ctrl_c_ends_a_long_solve(self):
+        solver = mg.Solver((65, 65), method="smoother", tolerance=0, max_iterations=10**9)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        with self.assertRaises(KeyboardInterrupt):
+            threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+            solver.solve(1)
+        solver.set_options(max_iterations=3)
+        solver.solve(1)
+        self.assertEqual(solver.result.iterations, 3)
+
+
+if __name__ == "__main__":
+    unittest.main()

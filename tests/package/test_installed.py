@@ -1,0 +1,123 @@
+"""An installed mg, after it has been moved.
+
+MG_BUILD names a build folder to install from. Or MG_PREFIX names a tree that is already installed.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+import snippets
+from support import ROOT, UserTest
+
+
+class Installed(UserTest):
+    @classmethod
+    def setUpClass(cls):
+        cls.prefix = Path(os.environ.get("MG_PREFIX") or cls.install_and_move())
+        cls.lib = next(cls.prefix.rglob("libmg.a")).parent
+        cls.has_mgrun = (cls.prefix / "bin/mgrun").exists()
+        cls.has_mpi = (cls.lib / "libmg-mpi.so").exists()
+        cls.has_fortran = (cls.prefix / "include/mg/mg.f90").exists() and shutil.which("gfortran")
+
+    @classmethod
+    def install_and_move(cls):
+        scratch = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(scratch.cleanup)
+        stage = Path(scratch.name, "stage")
+        subprocess.run(["meson", "install", "--quiet", "--no-rebuild", "--destdir", stage,
+                        "-C", os.environ["MG_BUILD"]], check=True)
+        return next(stage.rglob("include")).parent.rename(stage.with_name("moved"))
+
+    def setUp(self):
+        super().setUp()
+        self.env.update(PATH=f"{self.prefix}/bin:{os.environ['PATH']}", LIB=str(self.lib),
+                        PKG_CONFIG_PATH=f"{self.lib}/pkgconfig", CMAKE_PREFIX_PATH=str(self.prefix))
+
+    def require(self, present, what):
+        if not present:
+            self.skipTest(f"needs {what}")
+
+    def symbols(self, options):
+        listing = self.sh(f"nm --defined-only --portability {options}")
+        return set(re.findall(r"^(\S+) [A-Za-z] ", listing, re.M))
+
+    def test_libraries_export_the_headers_and_nothing_else(self):
+        def declared(*headers):
+            text = "".join((ROOT / "include/mg" / name).read_text() for name in headers)
+            return set(re.findall(r"^MG_API [^(]*?(mg_\w+)\(", text, re.M))
+
+        self.assertEqual(self.symbols('-D "$LIB/libmg.so"'), declared("mg.h", "plugin.h"))
+        self.assertEqual({name for name in self.symbols('-g "$LIB/libmg.a"')
+                          if not name.startswith("mg_")}, set())
+        if self.has_mpi:
+            self.assertEqual(self.symbols('-D "$LIB/libmg-mpi.so"'), declared("mpi.h"))
+
+    def test_libmg_is_versioned_and_needs_little(self):
+        dynamic = self.sh('readelf -d "$LIB/libmg.so"')
+        self.assertIn("soname: [libmg.so.1]", dynamic)
+        needed = set(re.findall(r"NEEDED.*\[lib(\w+)", dynamic))
+        self.assertLessEqual(needed, {"c", "m", "dl", "gomp", "omp", "pthread"})
+
+    def test_each_header_compiles_alone_as_c99_and_cpp(self):
+        flags = "-Wall -Wextra -Wpedantic -Wshadow -Werror -fsyntax-only $(pkg-config --cflags mg)"
+        mpi = "$(mpicc --showme:compile | sed 's/-I/-isystem /g')"
+        for header in (self.prefix / "include/mg").glob("*.h"):
+            for compiler in filter(shutil.which, ("gcc", "clang")):
+                for language in ("c -std=c99", "c++ -std=c++11"):
+                    self.sh(f"echo '#include <mg/{header.name}>' | {compiler} -x {language} {flags}"
+                            f" {mpi if header.name == 'mpi.h' else ''} -")
+
+    def test_pkg_config(self):
+        self.sh('cc "$EXAMPLES/poisson.c" $(pkg-config --cflags --libs mg) -lm -Wl,-rpath,"$LIB"')
+        self.assertIn("converged", self.sh("./a.out"))
+        plugins = Path(self.sh("pkg-config --variable=plugindir mg").strip())
+        self.assertTrue((plugins / "red-black.so").samefile(self.lib / "mg/plugins/red-black.so"))
+
+    def test_static_program_needs_no_other_file(self):
+        self.sh('cc -static "$EXAMPLES/poisson.c" $(pkg-config --static --cflags --libs mg)')
+        self.assertIn("converged", self.sh("./a.out"))
+
+    def test_pkg_config_for_mpi(self):
+        self.require(self.has_mpi, "MPI")
+        self.sh('mpicc "$EXAMPLES/mpi.c" $(pkg-config --cflags --libs mg-mpi) -lm -Wl,-rpath,"$LIB"'
+                " && mpirun -n 2 ./a.out")
+
+    def test_cmake(self):
+        self.require(shutil.which("cmake"), "CMake")
+        components = ["fortran"] * bool(self.has_fortran) + ["mpi"] * self.has_mpi
+        self.sh(f'cmake -S "$ROOT/tests/package/cmake" -B . -DCOMPONENTS="{";".join(components)}"'
+                f' -DLANGUAGES={"Fortran" if self.has_fortran else "C"} -DEXAMPLES="$EXAMPLES"'
+                " && cmake --build .")
+        for name in ("shared", "static", *components):
+            self.sh(f"{'mpirun -n 2' if name == 'mpi' else ''} ./solve-{name}")
+        self.assertNotIn("libmg", self.sh("readelf -d solve-static"))
+
+    def test_mgrun(self):
+        self.require(self.has_mgrun, "mgrun")
+        (self.folder / "a.cfg").write_text('N = 32; smoother = "jacobi";')
+        self.assertIn("converged", self.sh("mgrun a.cfg"))
+        self.assertIn(str(self.lib), self.sh("LD_DEBUG=files mgrun --list-plugins 2>&1"))
+        self.assertTrue((self.prefix / "share/man/man1/mgrun.1").is_file())
+        if self.has_mpi:
+            self.assertIn("converged", self.sh("mpirun -n 2 mgrun-mpi a.cfg"))
+
+    def test_snippets(self):
+        package = next(self.prefix.rglob("mg/__init__.py"), None)
+        self.require(self.has_mgrun and self.has_fortran and package, "mgrun, Fortran and Python")
+        self.env.update(LD_LIBRARY_PATH=str(self.lib), PYTHONPATH=str(package.parents[1]),
+                        PATH=f"{self.prefix}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}")
+        for name in ("configs", "docs", "include"):
+            (self.folder / name).symlink_to(ROOT / name)
+        for page in ("README.md", "docs/python.md", "docs/fortran.md"):
+            with self.subTest(page):
+                snippets.run(self, ROOT / page)
+
+
+if __name__ == "__main__":
+    unittest.main()
