@@ -1,0 +1,33 @@
+/* An axis of a plot: its range and its ticks, fitted to the data. */
+#ifndef MGRUN_REPORT_AXIS_H
+#define MGRUN_REPORT_AXIS_H
+
+#include "phrase.h"
+
+#include <stdbool.h>
+
+enum { AXIS_OWN_TICKS = 9 };
+
+typedef struct axis {
+    phrase label;
+    bool logarithmic;
+    bool whole;     /* Ticks only at whole numbers. */
+    bool from_zero; /* If it is linear. */
+    bool tight;     /* Ends at the data, rather than at the ticks around them. */
+    bool own_ticks; /* Ticks at the data, if they are few and well apart. */
+
+    /* What axis_include() has seen. */
+    double min, max;
+    double values[AXIS_OWN_TICKS];
+    int value_count; /* Of distinct values; it stops at AXIS_OWN_TICKS + 1. */
+} axis;
+
+/* Whether the value has a place on the axis. */
+bool axis_shows(const axis *a, double value);
+
+void axis_include(axis *a, double value);
+
+/* Writes the gnuplot commands for the axis "x", "y" or "cb". */
+void axis_script(FILE *out, const axis *a, const char *name);
+
+#endif

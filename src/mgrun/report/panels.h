@@ -1,0 +1,27 @@
+/* Shares the runs of a sweep out among lines, and the lines among as many plots as they need. */
+#ifndef MGRUN_REPORT_PANELS_H
+#define MGRUN_REPORT_PANELS_H
+
+#include "plot.h"
+#include "sample.h"
+#include "sweep.h"
+
+typedef struct panels {
+    const sweep *sweep;
+    unsigned line_mask, panel_mask; /* The factors that tell lines, and panels, apart. */
+    sample lines, plots;
+} panels;
+
+/* Lays out the factors in `mask`. Runs that differ only in the others share a line. */
+panels panels_of(const sweep *s, unsigned mask, int most_plots);
+
+/* The line of a run in a panel; -1 if it is not in that panel. */
+int panel_line(const panels *layout, int panel, int run);
+
+/* Gives an empty plot the panel's title, and a labelled series for each of its lines. */
+void panel_prepare(const panels *layout, int panel, const char *subject, plot *p);
+
+/* A sentence on what the panels leave out; empty if they show everything. */
+phrase panels_omission(const panels *layout);
+
+#endif

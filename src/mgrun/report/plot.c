@@ -1,0 +1,341 @@
+#include "plot.h"
+
+#include "number.h"
+
+#include <math.h>
+
+/* In pixels. gnuplot only guesses at the width of text, so all margins are set here. */
+enum {
+    WIDTH = 560,
+    LETTER = 7,
+    LEGEND_ROW = 19,
+    LEGEND_SAMPLE = 34,
+    LEGEND_INDENT = 24,
+    MAP_PIXELS = 192
+};
+enum { TITLE_LETTERS = 74, LEGEND_LETTERS = 68, CATEGORY_LETTERS = 30 };
+
+/* The palette of Okabe and Ito, which colour-blind readers can tell apart, less its yellow. */
+static const char *const colours[PLOT_COLOURS] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                                  "#E69F00", "#56B4E9", "#000000"};
+static const char *const dashes[PLOT_DASHES] = {"solid", "(9,5)", "(2,4)", "(9,4,2,4)"};
+/* gnuplot's open circle, square, triangles, diamond and pentagon; the next number is filled. */
+static const int markers[] = {6, 4, 8, 10, 12, 14};
+
+/* Both change steadily in lightness, from one end or from zero, and so survive a grey print. */
+static const char sequential[] = "0 '#1B1B54', 1 '#27588F', 2 '#2F9A95', 3 '#9BCF6A', 4 '#FBF1A9'";
+static const char diverging[] = "0 '#084081', 1 '#6BAED6', 2 '#F7F7F7', 3 '#F0A04B', 4 '#8C3200'";
+
+typedef struct layout {
+    int left, right, top, bottom; /* Of the frame, from the canvas's top left corner. */
+    int legend_top, legend_left, column_width, legend_rows;
+    int height;
+} layout;
+
+series *plot_add(plot *p, series_role role, const char *label)
+{
+    const int index = p->series_count++;
+    series *s = &p->series[index];
+    s->label = phrase_of("%s", label);
+    s->role = role;
+    s->colour = index % PLOT_COLOURS;
+    s->dash = index / PLOT_COLOURS;
+    s->count = 0;
+    return s;
+}
+
+void series_add(series *s, double x, double y)
+{
+    if (s->count < PLOT_POINTS)
+        s->points[s->count++] = (plot_point){x, y};
+}
+
+static bool is_shown(const plot *p, plot_point point)
+{
+    return axis_shows(&p->x, point.x) && axis_shows(&p->y, point.y);
+}
+
+/* Returns whether any point is shown. */
+static bool fit_series(plot *p, const series *s)
+{
+    bool any = false;
+    for (int i = 0; i < s->count; i++)
+        if (is_shown(p, s->points[i])) {
+            axis_include(&p->x, s->points[i].x);
+            axis_include(&p->y, s->points[i].y);
+            any = true;
+        }
+    return any;
+}
+
+static bool changes_sign(const axis *a)
+{
+    return fmin(-a->min, a->max) > 0.02 * fmax(-a->min, a->max);
+}
+
+static bool fit_map(plot *p)
+{
+    const picture_grid *grid = p->grid;
+    for (int i = 0; i < grid->nx * grid->ny; i++)
+        if (axis_shows(&p->colour, p->values[i]))
+            axis_include(&p->colour, p->values[i]);
+    if (changes_sign(&p->colour)) { /* Zero then has the palette's middle. */
+        const double size = fmax(-p->colour.min, p->colour.max);
+        axis_include(&p->colour, -size);
+        axis_include(&p->colour, size);
+    }
+    axis_include(&p->x, grid->x[0]);
+    axis_include(&p->x, grid->x[grid->nx - 1]);
+    axis_include(&p->y, grid->y[0]);
+    axis_include(&p->y, grid->y[grid->ny - 1]);
+    p->x.tight = p->y.tight = p->colour.tight = true;
+    return p->colour.value_count > 0 && grid->nx > 1 && grid->ny > 1;
+}
+
+bool plot_fit(plot *p)
+{
+    if (p->kind == PLOT_MAP)
+        return fit_map(p);
+    int kept = 0;
+    bool has_data = false;
+    for (int i = 0; i < p->series_count; i++)
+        if (fit_series(p, &p->series[i])) {
+            has_data |= p->series[i].role == SERIES_DATA;
+            p->series[i].label = shortened(p->series[i].label.text, LEGEND_LETTERS);
+            p->series[kept++] = p->series[i];
+        }
+    p->series_count = kept;
+    return has_data;
+}
+
+static int count_data(const plot *p)
+{
+    int count = 0;
+    for (int i = 0; i < p->series_count; i++)
+        count += p->series[i].role == SERIES_DATA;
+    return count;
+}
+
+static void place_legend(const plot *p, layout *l)
+{
+    int entries = 0, letters = 0;
+    for (int i = 0; i < p->series_count; i++) {
+        entries += p->series[i].label.text[0] != '\0';
+        letters = (int)fmax(letters, printed_width(p->series[i].label.text));
+    }
+    l->legend_top = l->bottom + 56;
+    l->height = l->legend_top;
+    if (!entries)
+        return;
+    l->column_width = LEGEND_SAMPLE + LETTER * letters + 22;
+    const int fitting = (int)fmax(1, floor((double)(WIDTH - LEGEND_INDENT) / l->column_width));
+    l->legend_rows = (entries + fitting - 1) / fitting;
+    const int columns = (entries + l->legend_rows - 1) / l->legend_rows;
+    const int centred = (l->left + l->right - columns * l->column_width) / 2 + LEGEND_INDENT;
+    l->legend_left = (int)fmax(8, fmin(centred, WIDTH - columns * l->column_width));
+    l->height += LEGEND_ROW * l->legend_rows + 8;
+}
+
+static layout lay_out(const plot *p)
+{
+    layout l = {.left = 96, .right = WIDTH - 32, .top = 36, .bottom = 306};
+    if (p->kind == PLOT_DOTS) {
+        int letters = 0;
+        for (int i = 0; i < p->category_count; i++)
+            letters = (int)fmax(letters, printed_width(p->categories[i].text));
+        l.left = 56 + LETTER * (int)fmin(letters, CATEGORY_LETTERS);
+        l.bottom = l.top + (int)fmax(150, p->category_count * (14 + 9 * count_data(p)));
+    } else if (p->kind == PLOT_MAP) {
+        /* True to the box's shape, unless that would leave no room for the ticks. */
+        const double aspect = (p->y.max - p->y.min) / (p->x.max - p->x.min);
+        l.right = l.left + 320;
+        l.bottom = l.top + (int)fmin(fmax(320 * aspect, 160), 480);
+    }
+    place_legend(p, &l);
+    return l;
+}
+
+/* A point of the canvas, as gnuplot wants it. */
+static phrase screen(const layout *l, int x, int y)
+{
+    return phrase_of("screen %d./%d, screen %d./%d", x, WIDTH, l->height - y, l->height);
+}
+
+static void put_label(FILE *out, const layout *l, const char *text, int x, int y, const char *how)
+{
+    fputs("set label ", out);
+    put_gnuplot(out, text);
+    fprintf(out, " at %s %s noenhanced\n", screen(l, x, y).text, how);
+}
+
+static void put_frame(FILE *out, const plot *p, const layout *l)
+{
+    fprintf(out,
+            "reset\nset encoding utf8\n"
+            "set terminal svg size %d,%d font 'Arial,13' background '#FFFFFF' enhanced rounded\n"
+            "set lmargin at screen %d./%d\nset rmargin at screen %d./%d\n"
+            "set tmargin at screen %d./%d\nset bmargin at screen %d./%d\n"
+            "unset key\nset tics out nomirror scale 0.5, 0.25\n",
+            WIDTH, l->height, l->left, WIDTH, l->right, WIDTH, l->height - l->top, l->height,
+            l->height - l->bottom, l->height);
+    const phrase title = shortened(p->title.text, TITLE_LETTERS);
+    const int half = LETTER * printed_width(title.text) / 2;
+    const int middle = (l->left + l->right) / 2;
+    put_label(out, l, title.text, (int)fmax(half, fmin(middle, WIDTH - half)), 18, "center");
+}
+
+static bool has_line(const plot *p, const series *s)
+{
+    return s->role == SERIES_GUIDE || (s->role == SERIES_DATA && p->kind == PLOT_CURVES);
+}
+
+static bool has_markers(const plot *p, const series *s)
+{
+    return s->role == SERIES_FLAGS || (s->role == SERIES_DATA && s->count <= p->most_marked);
+}
+
+static void put_style(FILE *out, const series *s, int style)
+{
+    enum { SHAPES = sizeof markers / sizeof *markers };
+    fprintf(out, "set style line %d ", style);
+    if (s->role == SERIES_GUIDE)
+        fputs("lc rgb '#555555' lw 1.2 dt (5,5)\n", out);
+    else if (s->role == SERIES_FLAGS)
+        fputs("lc rgb '#000000' lw 2 pt 2 ps 1.4\n", out);
+    else
+        fprintf(out, "lc rgb '%s' lw 1.7 dt %s pt %d ps 0.7\n", colours[s->colour], dashes[s->dash],
+                markers[(s->colour + s->dash / 2 * 3) % SHAPES] + (s->dash % 2 == 0));
+}
+
+static void put_legend(FILE *out, const plot *p, const layout *l)
+{
+    for (int i = 0, entry = 0; i < p->series_count; i++) {
+        const series *s = &p->series[i];
+        if (!s->label.text[0])
+            continue;
+        const int x = l->legend_left + entry / l->legend_rows * l->column_width;
+        const int y = l->legend_top + entry++ % l->legend_rows * LEGEND_ROW + LEGEND_ROW / 2;
+        if (has_line(p, s))
+            fprintf(out, "set arrow from %s to %s nohead ls %d\n", screen(l, x, y).text,
+                    screen(l, x + LEGEND_SAMPLE, y).text, i + 1);
+        if (has_markers(p, s))
+            fprintf(out, "set label '' at %s point ls %d front\n",
+                    screen(l, x + LEGEND_SAMPLE / 2, y).text, i + 1);
+        put_label(out, l, s->label.text, x + LEGEND_SAMPLE + 6, y, "left");
+    }
+}
+
+static void put_points(FILE *out, const plot *p, const series *s)
+{
+    for (int i = 0; i < s->count; i++) {
+        const plot_point point = s->points[i];
+        if (is_shown(p, point))
+            fprintf(out, "%s %s", number_rounded(point.x, 12).text,
+                    number_rounded(point.y, 9).text);
+        fputc('\n', out);
+    }
+    fputs("e\n", out);
+}
+
+static void put_series(FILE *out, const plot *p, const layout *l)
+{
+    for (int i = 0; i < p->series_count; i++)
+        put_style(out, &p->series[i], i + 1);
+    put_legend(out, p, l);
+    for (int i = 0; i < p->series_count; i++) {
+        const series *s = &p->series[i];
+        const char *with = !has_line(p, s) ? "points" : has_markers(p, s) ? "linespoints" : "lines";
+        fprintf(out, "%s '-' using %s with %s ls %d title ", i ? "," : "plot",
+                p->kind == PLOT_DOTS ? "2:1" : "1:2", with, i + 1);
+        put_gnuplot(out, s->label.text[0] ? s->label.text : p->y.label.text);
+        fputs(" noenhanced", out);
+    }
+    fputc('\n', out);
+    for (int i = 0; i < p->series_count; i++)
+        put_points(out, p, &p->series[i]);
+}
+
+static void put_curves(FILE *out, const plot *p, const layout *l)
+{
+    axis_script(out, &p->x, "x");
+    axis_script(out, &p->y, "y");
+    fputs("set grid lt 1 lc rgb '#E4E4E4' lw 0.7\n", out);
+    put_series(out, p, l);
+}
+
+static void put_dots(FILE *out, const plot *p, const layout *l)
+{
+    axis_script(out, &p->y, "x");
+    fprintf(out, "set yrange [%d-0.5:-0.5]\nunset ytics\n", p->category_count);
+    fputs("set grid xtics lt 1 lc rgb '#D8D8D8' lw 0.7\n", out);
+    put_label(out, l, shortened(p->x.label.text, 20).text, 16, (l->top + l->bottom) / 2,
+              "center rotate by 90");
+    for (int i = 0; i < p->category_count; i++) {
+        const int y = l->top + (2 * i + 1) * (l->bottom - l->top) / (2 * p->category_count);
+        put_label(out, l, shortened(p->categories[i].text, CATEGORY_LETTERS).text, l->left - 8, y,
+                  "right");
+        if (i % 2)
+            fprintf(out,
+                    "set object rectangle from graph 0, first %d-0.5 to graph 1, first %d+0.5 "
+                    "behind fc rgb '#F1F1F1' fs solid noborder\n",
+                    i, i);
+    }
+    put_series(out, p, l);
+}
+
+/* For each pixel, the nearest of `count` increasing coordinates, which may be unevenly spaced. */
+static void find_nearest(const double *coordinates, int count, int nearest[static MAP_PIXELS])
+{
+    const double pixel = (coordinates[count - 1] - coordinates[0]) / MAP_PIXELS;
+    for (int i = 0, at = 0; i < MAP_PIXELS; i++) {
+        const double centre = coordinates[0] + (i + 0.5) * pixel;
+        while (at + 1 < count && coordinates[at + 1] - centre < centre - coordinates[at])
+            at++;
+        nearest[i] = at;
+    }
+}
+
+/* The coordinate of the pixel whose index is in gnuplot's column `column`. */
+static phrase pixel_centre(const axis *a, int column)
+{
+    return phrase_of("(%s+($%d+0.5)*(%s))", number_exact(a->min).text, column,
+                     number_exact((a->max - a->min) / MAP_PIXELS).text);
+}
+
+static void put_map(FILE *out, const plot *p, const layout *l)
+{
+    axis_script(out, &p->x, "x");
+    axis_script(out, &p->y, "y");
+    axis_script(out, &p->colour, "cb");
+    fprintf(out, "set palette defined (%s)\n", changes_sign(&p->colour) ? diverging : sequential);
+    fprintf(out, "set colorbox user origin %s size screen 16./%d, screen %d./%d\n",
+            screen(l, l->right + 16, l->bottom).text, WIDTH, l->bottom - l->top, l->height);
+    fprintf(out, "plot '-' matrix using %s:%s:3 with image title ", pixel_centre(&p->x, 1).text,
+            pixel_centre(&p->y, 2).text);
+    put_gnuplot(out, p->colour.label.text);
+    fputs(" noenhanced\n", out);
+
+    int column[MAP_PIXELS], row[MAP_PIXELS];
+    find_nearest(p->grid->x, p->grid->nx, column);
+    find_nearest(p->grid->y, p->grid->ny, row);
+    for (int j = 0; j < MAP_PIXELS; j++)
+        for (int i = 0; i < MAP_PIXELS; i++) {
+            const double value = p->values[row[j] * p->grid->nx + column[i]];
+            fputs(axis_shows(&p->colour, value) ? number_rounded(value, 6).text : "NaN", out);
+            fputc(i + 1 < MAP_PIXELS ? ' ' : '\n', out);
+        }
+    fputs("e\ne\n", out);
+}
+
+void plot_script(FILE *out, const plot *p)
+{
+    const layout l = lay_out(p);
+    put_frame(out, p, &l);
+    if (p->kind == PLOT_CURVES)
+        put_curves(out, p, &l);
+    else if (p->kind == PLOT_DOTS)
+        put_dots(out, p, &l);
+    else
+        put_map(out, p, &l);
+    fputs("set terminal unknown\n", out); /* Leaving the terminal ends the SVG. */
+}

@@ -1,0 +1,327 @@
+#include "tables.h"
+
+#include "analysis.h"
+#include "array_plots.h"
+#include "number.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+enum {
+    MOST_ROWS = 250,
+    MOST_MESSAGES = 30,
+    MOST_HIERARCHIES = 24,
+    MOST_KEYS = 128,
+    MOST_MODE_COLUMNS = 12,
+    CELL_LETTERS = 100
+};
+
+static void put_element(FILE *out, const char *tag, const char *text)
+{
+    fprintf(out, "<%s>", tag);
+    put_html(out, text);
+    fprintf(out, "</%.*s>", (int)strcspn(tag, " "), tag);
+}
+
+static void put_text_cell(FILE *out, const char *text)
+{
+    put_element(out, "td", shortened(text ? text : "", CELL_LETTERS).text);
+}
+
+static void put_number_cell(FILE *out, double value, int digits)
+{
+    put_element(out, "td class=\"n\"", isnan(value) ? "" : number_rounded(value, digits).text);
+}
+
+static void put_count_cell(FILE *out, int64_t count)
+{
+    fprintf(out, "<td class=\"n\">%" PRId64 "</td>", count);
+}
+
+static void begin_table(FILE *out)
+{
+    fputs("<div class=\"table\"><table>\n<thead><tr>", out);
+}
+
+static void end_head(FILE *out)
+{
+    fputs("</tr></thead>\n<tbody>\n", out);
+}
+
+static void end_table(FILE *out)
+{
+    fputs("</tbody></table></div>\n", out);
+}
+
+/* The numbers of a summary. One that no run has, or that is 0 in all and optional, is left out. */
+static const struct {
+    const char *name;
+    size_t offset;
+    int digits;
+    bool optional;
+} columns[] = {{"residual", offsetof(run_summary, residual), 3, false},
+               {"relative", offsetof(run_summary, relative_residual), 3, false},
+               {"factor", offsetof(run_summary, factor), 4, true},
+               {"work units", offsetof(run_summary, work_units), 6, true},
+               {"defect", offsetof(run_summary, defect), 3, true},
+               {"error max", offsetof(run_summary, error_max), 4, false},
+               {"error L2", offsetof(run_summary, error_l2), 4, false},
+               {"set-up (s)", offsetof(run_summary, setup_s), 3, false},
+               {"solve (s)", offsetof(run_summary, solve_s), 3, false}};
+enum { COLUMNS = sizeof columns / sizeof *columns };
+
+static double column_value(const run_record *run, int column)
+{
+    double value;
+    memcpy(&value, (const char *)&run->summary + columns[column].offset, sizeof value);
+    return value;
+}
+
+static bool is_used(const sweep *s, int column)
+{
+    for (int run = 0; run < s->run_count; run++) {
+        const double value = column_value(&s->study->runs[run], column);
+        if (!isnan(value) && (value != 0 || !columns[column].optional))
+            return true;
+    }
+    return false;
+}
+
+static void put_result_row(FILE *out, const sweep *s, int run, const bool used[static COLUMNS])
+{
+    const run_record *record = &s->study->runs[run];
+    fputs("<tr>", out);
+    put_count_cell(out, record->summary.run);
+    for (int i = 0; i < s->factor_count; i++)
+        put_text_cell(out, factor_text(s, &s->factors[i], run).text);
+    put_count_cell(out, record->summary.unknowns);
+    put_count_cell(out, record->summary.levels);
+    put_text_cell(out, record->summary.method);
+    put_element(out, record->succeeded ? "td" : "td class=\"failed\"", record->summary.status);
+    put_count_cell(out, record->summary.iterations);
+    for (int column = 0; column < COLUMNS; column++)
+        if (used[column])
+            put_number_cell(out, column_value(record, column), columns[column].digits);
+    fputs("</tr>\n", out);
+}
+
+/* Failures come first, so that warnings never crowd one out. */
+static void put_messages(FILE *out, const sweep *s)
+{
+    int count = 0;
+    for (int succeeded = 0; succeeded <= 1; succeeded++)
+        for (const run_record *run = s->study->runs; run < s->study->runs + s->run_count; run++) {
+            if (!run->message || run->succeeded != succeeded || count++ >= MOST_MESSAGES)
+                continue;
+            put_element(out, succeeded ? "p class=\"note\"" : "p class=\"failed\"",
+                        phrase_of("Run %d: %s", run->summary.run, run->message).text);
+            fputc('\n', out);
+        }
+    if (count > MOST_MESSAGES)
+        fprintf(out, "<p class=\"note\">log.jsonl has %d more.</p>\n", count - MOST_MESSAGES);
+}
+
+void put_results(FILE *out, const sweep *s)
+{
+    bool used[COLUMNS];
+    begin_table(out);
+    fputs("<th class=\"n\">run</th>", out);
+    for (int i = 0; i < s->factor_count; i++)
+        put_element(out, "th", s->factors[i].swept < 0 ? "set-up" : s->factors[i].key);
+    fputs("<th class=\"n\">unknowns</th><th class=\"n\">levels</th><th>method</th><th>status</th>"
+          "<th class=\"n\">iterations</th>",
+          out);
+    for (int column = 0; column < COLUMNS; column++)
+        if ((used[column] = is_used(s, column)))
+            put_element(out, "th class=\"n\"", columns[column].name);
+    end_head(out);
+    for (int run = 0; run < s->run_count && run < MOST_ROWS; run++)
+        put_result_row(out, s, run, used);
+    end_table(out);
+    if (s->run_count > MOST_ROWS)
+        fprintf(out, "<p class=\"note\">These are the first %d runs; summary.csv has all %d.</p>\n",
+                MOST_ROWS, s->run_count);
+    put_messages(out, s);
+}
+
+static bool same_levels(const run_record *a, const run_record *b)
+{
+    return a->levels && b->levels && a->summary.levels == b->summary.levels &&
+           memcmp(a->levels, b->levels, (size_t)a->summary.levels * sizeof *a->levels) == 0;
+}
+
+/* The runs that have the hierarchy of run `first`, as "1–4, 9". */
+static phrase runs_like(const sweep *s, int first)
+{
+    const run_record *runs = s->study->runs;
+    phrase list = {""};
+    for (int from = first, ranges = 0; from < s->run_count; from++) {
+        if (!same_levels(&runs[first], &runs[from]))
+            continue;
+        if (ranges++ == 6)
+            return phrase_of("%s, …", list.text);
+        phrase range = phrase_of("%d", runs[from].summary.run);
+        const int start = from;
+        while (from + 1 < s->run_count && same_levels(&runs[first], &runs[from + 1]))
+            from++;
+        if (from > start)
+            phrase_join(&range, "–", phrase_of("%d", runs[from].summary.run).text);
+        phrase_join(&list, ", ", range.text);
+    }
+    return list;
+}
+
+static void put_hierarchy(FILE *out, const sweep *s, int first)
+{
+    const run_record *run = &s->study->runs[first];
+    int64_t unknowns = 0;
+    fputs("<tr>", out);
+    put_text_cell(out, runs_like(s, first).text);
+    put_count_cell(out, run->summary.levels);
+    fputs("<td class=\"wrap\">", out);
+    for (int level = 0; level < run->summary.levels; level++) {
+        fprintf(out, "%s%s", level ? " → " : "", grid_text(run->levels[level].intervals).text);
+        unknowns += run->levels[level].unknowns;
+    }
+    fputs("</td>", out);
+    put_count_cell(out, run->levels[0].unknowns);
+    put_count_cell(out, run->levels[run->summary.levels - 1].unknowns);
+    put_number_cell(out, (double)unknowns / (double)run->levels[0].unknowns, 3);
+    fputs("</tr>\n", out);
+}
+
+void put_hierarchies(FILE *out, const sweep *s)
+{
+    const run_record *runs = s->study->runs;
+    int firsts[MOST_HIERARCHIES + 1], count = 0;
+    for (int run = 0; run < s->run_count && count <= MOST_HIERARCHIES; run++) {
+        bool is_new = runs[run].levels && runs[run].summary.levels > 0;
+        for (int i = 0; i < count && is_new; i++)
+            is_new = !same_levels(&runs[firsts[i]], &runs[run]);
+        if (is_new)
+            firsts[count++] = run;
+    }
+    if (!count) {
+        fputs("<p class=\"note\">No run was set up.</p>\n", out);
+        return;
+    }
+    begin_table(out);
+    fputs("<th>runs</th><th class=\"n\">levels</th><th>intervals, finest first</th>"
+          "<th class=\"n\">finest unknowns</th><th class=\"n\">coarsest unknowns</th>"
+          "<th class=\"n\">all levels / finest</th>",
+          out);
+    end_head(out);
+    for (int i = 0; i < count && i < MOST_HIERARCHIES; i++)
+        put_hierarchy(out, s, firsts[i]);
+    end_table(out);
+    if (count > MOST_HIERARCHIES)
+        fprintf(out, "<p class=\"note\">These are the first %d.</p>\n", MOST_HIERARCHIES);
+}
+
+typedef struct key_list {
+    int count;
+    struct {
+        const record_setting *first;
+        int runs_alike; /* Those that have the first value. */
+    } keys[MOST_KEYS];
+    int runs; /* Those that got as far as having settings. */
+} key_list;
+
+static void count_setting(key_list *list, const record_setting *setting, int likely_place)
+{
+    int place = likely_place;
+    if (place >= list->count || strcmp(list->keys[place].first->key, setting->key) != 0)
+        for (place = 0; place < list->count; place++)
+            if (strcmp(list->keys[place].first->key, setting->key) == 0)
+                break;
+    if (place == MOST_KEYS)
+        return;
+    if (place == list->count)
+        list->keys[list->count++].first = setting;
+    list->keys[place].runs_alike += strcmp(list->keys[place].first->value, setting->value) == 0;
+}
+
+static void put_differing_settings(FILE *out, const sweep *s, const key_list *list)
+{
+    fputs("<h3>By run</h3>\n", out);
+    begin_table(out);
+    fputs("<th class=\"n\">run</th>", out);
+    for (int i = 0; i < list->count; i++)
+        if (list->keys[i].runs_alike < list->runs)
+            put_element(out, "th", list->keys[i].first->key);
+    end_head(out);
+    for (int run = 0; run < s->run_count && run < MOST_ROWS; run++) {
+        fputs("<tr>", out);
+        put_count_cell(out, s->study->runs[run].summary.run);
+        for (int i = 0; i < list->count; i++)
+            if (list->keys[i].runs_alike < list->runs)
+                put_text_cell(out,
+                              record_setting_of(&s->study->runs[run], list->keys[i].first->key));
+        fputs("</tr>\n", out);
+    }
+    end_table(out);
+    if (s->run_count > MOST_ROWS)
+        fputs("<p class=\"note\">log.jsonl has the settings of the later runs.</p>\n", out);
+}
+
+void put_settings(FILE *out, const sweep *s)
+{
+    key_list list = {0};
+    for (const run_record *run = s->study->runs; run < s->study->runs + s->run_count; run++) {
+        list.runs += run->setting_count > 0;
+        for (int i = 0; i < run->setting_count; i++)
+            count_setting(&list, &run->settings[i], i);
+    }
+    bool differ = false;
+    fputs("<dl>\n", out);
+    for (int i = 0; i < list.count; i++) {
+        differ |= list.keys[i].runs_alike < list.runs;
+        if (list.keys[i].runs_alike < list.runs)
+            continue;
+        fputs("<div>", out);
+        put_element(out, "dt", list.keys[i].first->key);
+        put_element(out, "dd", list.keys[i].first->value);
+        fputs("</div>\n", out);
+    }
+    fputs("</dl>\n", out);
+    if (differ)
+        put_differing_settings(out, s, &list);
+}
+
+bool has_modes(const sweep *s)
+{
+    lookalikes sets[RECORD_HISTORY_RUNS];
+    return find_lookalikes(s, modes_match, sets) > 0;
+}
+
+void put_modes(FILE *out, const sweep *s)
+{
+    lookalikes sets[RECORD_HISTORY_RUNS];
+    const int found = find_lookalikes(s, modes_match, sets);
+    const int count = found < MOST_MODE_COLUMNS ? found : MOST_MODE_COLUMNS;
+    if (!count)
+        return;
+    fputs("<details><summary>The measured damping of each mode</summary>\n", out);
+    begin_table(out);
+    int rows = 0;
+    for (int i = 0; i < count; i++) {
+        const phrase label = sweep_label(s, sets[i].shared, sets[i].first);
+        fputs("<th class=\"n\">m</th>", out);
+        put_element(out, "th class=\"n\"", label.text[0] ? label.text : "damping");
+        rows = (int)fmax(rows, s->study->runs[sets[i].first].analysis->mode_count);
+    }
+    end_head(out);
+    for (int row = 0; row < rows; row++) {
+        fputs("<tr>", out);
+        for (int i = 0; i < count; i++) {
+            const struct analysis *a = s->study->runs[sets[i].first].analysis;
+            put_number_cell(out, row < a->mode_count ? (double)a->modes[row].mode : NAN, 15);
+            put_number_cell(out, row < a->mode_count ? a->modes[row].factor : NAN, 12);
+        }
+        fputs("</tr>\n", out);
+    }
+    end_table(out);
+    fputs("</details>\n", out);
+}
