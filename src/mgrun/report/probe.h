@@ -2,7 +2,7 @@
 #ifndef MGRUN_REPORT_PROBE_H
 #define MGRUN_REPORT_PROBE_H
 
-#include "input.h"
+#include "input/input.h"
 #include "phrase.h"
 
 enum { PROBE_ARRAYS = 16 };

@@ -3,7 +3,7 @@
 #define MGRUN_REPORT_H
 
 #include "folder.h"
-#include "input.h"
+#include "input/input.h"
 #include "record.h"
 
 /* What the user should be told, although nothing failed; empty if there is nothing. */
