@@ -16,3 +16,4 @@ mgrun_common_dep = declare_dependency(link_with: mgrun_common,
 # Each part is a static library that leaves libmg unlinked, so that mgrun and mgrun-mpi share it.
 subdir('check')
 subdir('report')
+subdir('input')

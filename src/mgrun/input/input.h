@@ -78,7 +78,8 @@ typedef enum field_kind {
 typedef struct run_field {
     field_kind kind;
     double constant;
-    const char *key; /* For run_fail(): "kappa", "boundary.all.value". */
+    const char *file; /* The path that is opened; NULL unless the field is a file. */
+    const char *key;  /* For run_fail(): "kappa", "boundary.all.value". */
 } run_field;
 
 /* One resolved run. Its strings live until run_close(). */
@@ -90,6 +91,10 @@ typedef struct run {
     /* The same keys in every run, in the file's order; the last varies fastest. */
     int swept_count;
     const run_value *swept;
+
+    /* What its entry of `runs` sets, in the file's order, less what `sweep` or --set replaces. */
+    int override_count;
+    const run_value *overrides;
 
     int dimension;
     int64_t n[3];         /* N as the user counts it; 0 on absent axes. */

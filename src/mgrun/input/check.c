@@ -1,0 +1,113 @@
+/* Plans every run before the first starts, and finds the settings that matter in none. */
+#include "resolved.h"
+
+#include "keys.h"
+
+#include <string.h>
+
+typedef struct checker {
+    experiment *experiment;
+    check_hooks hooks;
+    resolved *run;
+    usage *idle, **last_idle; /* In the order found. */
+    input_message *error;
+    input_status log_status;
+} checker;
+
+/* The solver says "KEY has no effect: REASON". */
+static void hear_solver(void *context, mg_log_level level, const char *event, const char *message)
+{
+    (void)level;
+    checker *c = context;
+    if (strcmp(event, "no_effect") != 0 || c->log_status != INPUT_OK)
+        return;
+    resolved *r = c->run;
+    const char *reason = pool_format(&r->pool, "%s", message);
+    const node *setting = tree_find(&r->root, key_in_message(message).text);
+    c->log_status = note_idle(r, setting, reason, c->error);
+}
+
+static void mark_effective(const node *group, int64_t run_number)
+{
+    for (int i = 0; group->kind == NODE_GROUP && i < group->count; i++) {
+        const node *setting = &group->items[i];
+        if (setting->usage && setting->usage->idle_in == run_number)
+            continue;
+        if (setting->usage)
+            setting->usage->effective = true;
+        mark_effective(setting, run_number);
+    }
+}
+
+static input_status record_usage(checker *c)
+{
+    const int64_t run_number = c->run->run.index + 1;
+    for (const idle_setting *idle = c->run->idle; idle; idle = idle->next) {
+        usage *u = idle->setting->usage;
+        if (!u)
+            continue;
+        u->idle_in = run_number;
+        if (u->reason)
+            continue;
+        u->at = idle->setting->at;
+        u->reason = pool_format(&c->experiment->pool, "%s", idle->reason);
+        if (!u->reason)
+            return NO_MEMORY(c->error, u->at);
+        *c->last_idle = u;
+        c->last_idle = &u->next;
+    }
+    mark_effective(&c->run->root, run_number);
+    return INPUT_OK;
+}
+
+static input_status plan(checker *c, mg_solver *solver)
+{
+    const run *r = &c->run->run;
+    mg_set_log(solver, hear_solver, c);
+    TRY(run_configure(r, solver, c->error));
+    for (int id = 0; id < FIELD_COUNT; id++)
+        if (r->fields[id].file)
+            TRY(field_check_file(c->run, (field_id)id, c->error));
+    if (c->hooks.configured)
+        TRY(c->hooks.configured(c->hooks.context, r, solver, c->error));
+    mg_status planned = mg_plan(solver, run_plan_flags(r));
+    if (planned != MG_OK)
+        return run_fail_solver(r, NULL, solver, planned, c->error);
+    TRY(c->log_status);
+    if (c->hooks.planned)
+        TRY(c->hooks.planned(c->hooks.context, r, solver, c->error));
+    return record_usage(c);
+}
+
+static input_status check_run(checker *c, int64_t index)
+{
+    run *r;
+    TRY(run_open(c->experiment, index, &r, c->error));
+    c->run = (resolved *)r;
+    mg_solver *solver;
+    input_status status =
+        mg_create(&solver) == MG_OK ? plan(c, solver) : NO_MEMORY(c->error, c->run->root.at);
+    mg_destroy(solver);
+    run_close(r);
+    return status;
+}
+
+input_status experiment_check(experiment *e, const check_hooks *hooks, input_message *error)
+{
+    checker c = {.experiment = e, .hooks = hooks ? *hooks : (check_hooks){0}, .error = error};
+    c.last_idle = &c.idle;
+    for (int64_t k = 0; k < experiment_runs(e); k++) {
+        input_status status = check_run(&c, k);
+        if (status != INPUT_OK && experiment_runs(e) > 1)
+            message_write(error, (place){error->file, error->line, error->key}, "%s (in run %lld)",
+                          error->cause, (long long)k + 1);
+        TRY(status);
+    }
+    for (const usage *u = c.idle; u && e->source.warn; u = u->next) {
+        input_message warning;
+        message_write(&warning, u->at, "has no effect: %s", u->reason);
+        if (!u->effective)
+            e->source.warn(e->source.context, "no_effect", &warning);
+    }
+    return INPUT_OK;
+}

@@ -1,0 +1,136 @@
+/* Hands a run's grid and options to a solver. The solver knows its options, and checks them. */
+#include "resolved.h"
+
+#include "edges.h"
+#include "file.h"
+#include "keys.h"
+#include "number.h"
+#include "value.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static input_status plugin_text(resolved *r, const node *given, const char **text,
+                                input_message *error)
+{
+    const char *dot = strrchr(*text, '.');
+    if (!strchr(*text, '/') && !(dot && strcmp(dot, ".so") == 0))
+        return INPUT_OK;
+    *text = file_beside(&r->pool, given->at.file, given->text);
+    return *text ? INPUT_OK : NO_MEMORY(error, given->at);
+}
+
+/* The solver takes plain numbers only, so "2/3" and 1d-8 are worked out here. */
+static input_status number_text_of(resolved *r, const node *given, bool must_be_number,
+                                   const char **text, input_message *error)
+{
+    double number;
+    input_status status = value_number(&r->pool, given, &number, error);
+    if (status != INPUT_OK)
+        return must_be_number || status == INPUT_FAILED ? status : INPUT_OK;
+    *text = pool_format(&r->pool, "%s", number_exact(number).text);
+    return *text ? INPUT_OK : NO_MEMORY(error, given->at);
+}
+
+/* `option` is NULL for a plugin's own, whose type only the plugin knows. */
+static input_status add_option(resolved *r, const mg_option *option, const char *name,
+                               const node *given, input_message *error)
+{
+    option_value *value = pool_alloc(&r->pool, sizeof *value), **last = &r->options;
+    if (!value || !name)
+        return NO_MEMORY(error, given->at);
+    while (*last)
+        last = &(*last)->next;
+    *last = value;
+    *value = (option_value){.given = given, .name = name};
+    TRY(value_plain(&r->pool, given, &value->text, error));
+
+    const bool is_word = is_letter(value->text[0]) && !strpbrk(value->text, "(/*^");
+    if (!option)
+        return is_word ? INPUT_OK : number_text_of(r, given, false, &value->text, error);
+    if (option->type == MG_OPTION_PLUGIN)
+        return plugin_text(r, given, &value->text, error);
+    if (option->type != MG_OPTION_REAL && option->type != MG_OPTION_INTEGER)
+        return INPUT_OK;
+    return is_word ? INPUT_OK : number_text_of(r, given, true, &value->text, error);
+}
+
+static input_status add_plugin_options(resolved *r, const node *group, input_message *error)
+{
+    TRY(value_group(group, NULL, "{ sweeps = 50; }", error));
+    for (int i = 0; i < group->count; i++) {
+        const node *given = &group->items[i];
+        const char *name = pool_format(&r->pool, "%s.%s", group->name, given->name);
+        TRY(add_option(r, NULL, name, given, error));
+    }
+    return INPUT_OK;
+}
+
+input_status resolve_options(resolved *r, input_message *error)
+{
+    for (int i = 0; i < r->root.count; i++) {
+        const node *given = &r->root.items[i];
+        const mg_option *option = key_option(given->name);
+        if (option)
+            TRY(add_option(r, option, option->name, given, error));
+        else if (word_find(PLUGIN_GROUP_KEYS, given->name) >= 0)
+            TRY(add_plugin_options(r, given, error));
+    }
+    for (const option_value *v = r->options; v; v = v->next)
+        if (word_equal(v->name, "stop_on") && word_equal(v->text, "error") &&
+            r->run.fields[FIELD_EXACT].kind == FIELD_ABSENT)
+            return REFUSE(error, v->given->at,
+                          "\"error\" needs the solution to compare with; give exact");
+    return INPUT_OK;
+}
+
+static input_status check(const resolved *r, const char *key, const mg_solver *solver,
+                          mg_status status, input_message *error)
+{
+    return status == MG_OK ? INPUT_OK : run_fail_solver(&r->run, key, solver, status, error);
+}
+
+static input_status set_edges(const resolved *r, int a, mg_solver *solver, input_message *error)
+{
+    const axis_source *axis = &r->axes[a];
+    const int64_t count = r->run.intervals[a] + 1;
+    const place at = axis->given->at;
+    if (axis->edges)
+        return check(r, at.key, solver, mg_set_edges(solver, a, axis->edges, count), error);
+    double *edges = malloc((size_t)count * sizeof *edges);
+    if (!edges)
+        return NO_MEMORY(error, at);
+    input_status status = edges_from_formula(axis->formula, r->run.lower[a], r->run.upper[a], count,
+                                             at, edges, error);
+    if (status == INPUT_OK)
+        status = check(r, at.key, solver, mg_set_edges(solver, a, edges, count), error);
+    free(edges);
+    return status;
+}
+
+static input_status set_problem(const resolved *r, mg_solver *solver, input_message *error)
+{
+    const run *g = &r->run;
+    TRY(check(r, "N", solver, mg_set_grid(solver, g->dimension, g->intervals, g->centering),
+              error));
+    TRY(check(r, "upper", solver, mg_set_box(solver, g->lower, g->upper), error));
+    for (int a = 0; a < g->dimension; a++)
+        if (r->axes[a].given)
+            TRY(set_edges(r, a, solver, error));
+    for (int w = 0; w < 2 * g->dimension; w++)
+        TRY(check(r, "boundary", solver,
+                  mg_set_wall(solver, (mg_wall)w, g->wall_type[w], g->wall_alpha[w]), error));
+    return INPUT_OK;
+}
+
+input_status run_configure(const run *public, mg_solver *solver, input_message *error)
+{
+    const resolved *r = (const resolved *)public;
+    const experiment_source *source = &r->experiment->source;
+    for (int i = 0; i < source->plugin_path_count; i++)
+        TRY(check(r, "--plugin-path", solver, mg_add_plugin_path(solver, source->plugin_paths[i]),
+                  error));
+    for (const option_value *v = r->options; v; v = v->next)
+        TRY(check(r, v->name, solver, mg_set_option(solver, v->name, v->text), error));
+    return set_problem(r, solver, error);
+}

@@ -1,0 +1,66 @@
+/* What each field is: a constant, an expression, a file, or the manufactured problem's. */
+#include "resolved.h"
+
+#include "expression.h"
+#include "literal.h"
+#include "value.h"
+
+static input_status read_formula(resolved *r, field_source *source, input_message *error)
+{
+    double number;
+    TRY(value_formula(&r->pool, source->given, &source->formula, error));
+    if (literal_parse(source->formula, &number))
+        return INPUT_OK;
+    const unsigned axes = (1U << r->run.dimension) - 1;
+    expression e;
+    TRY(expression_open(&e, source->formula, axes | 1U << VAR_NOISE, source->given->at, error));
+    source->variables = e.used;
+    expression_close(&e);
+    return INPUT_OK;
+}
+
+input_status resolve_field(resolved *r, field_id id, const node *given, double initial,
+                           input_message *error)
+{
+    run_field *field = &r->run.fields[id];
+    *field = (run_field){FIELD_CONSTANT, initial, NULL, given ? given->at.key : "boundary"};
+    r->sources[id].given = given;
+    if (!given)
+        return INPUT_OK;
+    if (given->kind == NODE_GROUP)
+        TRY(value_file(&r->pool, given, &field->file, error));
+    else
+        TRY(read_formula(r, &r->sources[id], error));
+    if (!field->file && !r->sources[id].variables)
+        return value_number(&r->pool, given, &field->constant, error);
+    field->kind = FIELD_ARRAY;
+    return INPUT_OK;
+}
+
+input_status resolve_fields(resolved *r, input_message *error)
+{
+    static const char *const keys[] = {"rhs", "kappa", "sigma", "initial", "exact"};
+    run_field *fields = r->run.fields;
+    r->manufactured = !tree_find(&r->root, "boundary");
+    for (int id = 0; id < FIELD_WALL; id++) {
+        const node *given = tree_find(&r->root, keys[id]);
+        TRY(resolve_field(r, (field_id)id, given, id == FIELD_KAPPA, error));
+        fields[id].key = keys[id];
+        r->manufactured &= !given || id == FIELD_INITIAL;
+    }
+    if (r->manufactured)
+        fields[FIELD_RHS].kind = fields[FIELD_EXACT].kind = FIELD_ARRAY;
+    else if (!r->sources[FIELD_EXACT].given)
+        fields[FIELD_EXACT].kind = FIELD_ABSENT;
+
+    for (int id = 0; id < FIELD_COUNT; id++)
+        if (r->sources[id].variables & 1U << VAR_NOISE)
+            return INPUT_OK;
+    return note_idle(r, tree_find(&r->root, "seed"), "no field uses noise", error);
+}
+
+unsigned run_plan_flags(const run *r)
+{
+    return (r->fields[FIELD_KAPPA].kind == FIELD_ARRAY ? MG_PLAN_KAPPA_FIELD : 0) |
+           (r->fields[FIELD_SIGMA].kind == FIELD_ARRAY ? MG_PLAN_SIGMA_FIELD : 0);
+}

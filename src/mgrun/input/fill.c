@@ -1,0 +1,245 @@
+/* The values of a field on a block of the grid. */
+#include "resolved.h"
+
+#include "expression.h"
+#include "file.h"
+#include "npy.h"
+#include "number.h"
+#include "word.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct block {
+    const resolved *r;
+    field_id field;
+    int wall_axis; /* -1 unless the field is a wall's. */
+    int64_t offset[3], count[3];
+    double *points[3]; /* The coordinates of the block's own entries. */
+    double *out;
+} block;
+
+/* A wall's block is the layer of entries next to it. */
+static block block_of(const resolved *r, field_id field, const int64_t *offset,
+                      const int64_t *count)
+{
+    block b = {.r = r, .field = field, .wall_axis = -1};
+    memcpy(b.offset, offset, sizeof b.offset);
+    memcpy(b.count, count, sizeof b.count);
+    if (field >= FIELD_WALL) {
+        int a = b.wall_axis = (int)(field - FIELD_WALL) / 2;
+        b.offset[a] = (field - FIELD_WALL) % 2 ? r->run.entries[a] - 1 : 0;
+        b.count[a] = 1;
+    }
+    return b;
+}
+
+static place place_of(const block *b)
+{
+    const node *given = b->r->sources[b->field].given;
+    return given ? given->at : run_place(b->r, b->r->run.fields[b->field].key);
+}
+
+static input_status find_points(block *b, mg_solver *solver, pool *p, input_message *error)
+{
+    const run *r = &b->r->run;
+    for (int a = 0; a < 3; a++) {
+        double *all = pool_alloc(p, (size_t)r->entries[a] * sizeof *all);
+        if (!all)
+            return NO_MEMORY(error, place_of(b));
+        mg_status status = a < r->dimension ? mg_get_points(solver, 0, a, all, NULL) : MG_OK;
+        if (status != MG_OK)
+            return run_fail_solver(r, "N", solver, status, error);
+        b->points[a] = all + b->offset[a];
+        if (a == b->wall_axis)
+            b->points[a][0] = (b->field - FIELD_WALL) % 2 ? r->upper[a] : r->lower[a];
+    }
+    return INPUT_OK;
+}
+
+/* The finaliser of SplitMix64. Saved results depend on it, so it must never change. */
+static uint64_t scramble(uint64_t bits)
+{
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    return bits ^ bits >> 31;
+}
+
+/* Draw number `index` of the SplitMix64 stream that starts from `state`, in [0, 1). */
+static double noise(uint64_t state, uint64_t index)
+{
+    return (double)(scramble(state + (index + 1) * 0x9e3779b97f4a7c15) >> 11) * 0x1p-53;
+}
+
+static input_status fill_formula(const block *b, input_message *error)
+{
+    const field_source *source = &b->r->sources[b->field];
+    const int64_t *entries = b->r->run.entries;
+    const uint64_t state = scramble(b->r->run.seed);
+    const bool noisy = source->variables & 1U << VAR_NOISE;
+    expression e;
+    TRY(expression_open(&e, source->formula, source->variables, place_of(b), error));
+    double *out = b->out;
+    for (int64_t k = 0; k < b->count[2]; k++)
+        for (int64_t j = 0; j < b->count[1]; j++) {
+            int64_t row = (b->offset[2] + k) * entries[1] + b->offset[1] + j;
+            e.values[VAR_Y] = b->points[1][j];
+            e.values[VAR_Z] = b->points[2][k];
+            for (int64_t i = 0; i < b->count[0]; i++) {
+                e.values[VAR_X] = b->points[0][i];
+                if (noisy)
+                    e.values[VAR_NOISE] = noise(state, row * entries[0] + b->offset[0] + i);
+                *out++ = expression_value(&e);
+            }
+        }
+    expression_close(&e);
+    return INPUT_OK;
+}
+
+/* u = prod sin(pi (x - lower) / L) over the axes, and f = pi^2 sum(1 / L^2) u. */
+static input_status fill_manufactured(const block *b, pool *p, input_message *error)
+{
+    const run *r = &b->r->run;
+    double *sine[3], eigenvalue = 0;
+    for (int a = 0; a < 3; a++) {
+        sine[a] = pool_alloc(p, (size_t)b->count[a] * sizeof *sine[a]);
+        if (!sine[a])
+            return NO_MEMORY(error, place_of(b));
+        double k = a < r->dimension ? M_PI / (r->upper[a] - r->lower[a]) : 0;
+        eigenvalue += k * k;
+        for (int64_t i = 0; i < b->count[a]; i++)
+            sine[a][i] = a < r->dimension ? sin(k * (b->points[a][i] - r->lower[a])) : 1;
+    }
+    double scale = b->field == FIELD_RHS ? eigenvalue : 1, *out = b->out;
+    for (int64_t k = 0; k < b->count[2]; k++)
+        for (int64_t j = 0; j < b->count[1]; j++) {
+            double across = scale * sine[1][j] * sine[2][k];
+            for (int64_t i = 0; i < b->count[0]; i++)
+                *out++ = across * sine[0][i];
+        }
+    return INPUT_OK;
+}
+
+/*
+ * A wall's file has one entry along the wall's axis, or leaves that axis out. On a vertex grid it
+ * may also be a whole field. `offset` is moved to where the block lies in the file.
+ */
+static input_status fit_shape(const block *b, npy *a, int64_t *offset, input_message *error)
+{
+    const run *r = &b->r->run;
+    const int w = b->wall_axis;
+    int64_t wanted[3];
+    memcpy(wanted, r->entries, sizeof wanted);
+    bool whole = r->centering == MG_VERTEX && memcmp(a->extent, wanted, sizeof wanted) == 0;
+    if (w < 0 || (whole && a->axes == r->dimension))
+        return npy_expect(a, r->dimension, wanted, error);
+    wanted[w] = 1;
+    offset[w] = 0;
+    if (a->axes != r->dimension - 1)
+        return npy_expect(a, r->dimension, wanted, error);
+
+    int64_t face[3] = {wanted[w == 0], wanted[w == 2 ? 1 : 2], 1};
+    TRY(npy_expect(a, a->axes, face, error));
+    memcpy(a->extent, wanted, sizeof wanted);
+    a->axes++;
+    return INPUT_OK;
+}
+
+static input_status read_stream(const block *b, npy *a, input_message *error)
+{
+    int64_t offset[3];
+    memcpy(offset, b->offset, sizeof offset);
+    TRY(npy_read_header(a, error));
+    TRY(fit_shape(b, a, offset, error));
+    return b->out ? npy_read(a, offset, b->count, b->out, error) : INPUT_OK;
+}
+
+static input_status fill_file(const block *b, input_message *error)
+{
+    npy a = {.path = b->r->run.fields[b->field].file, .at = place_of(b)};
+    TRY(file_open(a.path, a.at, &a.stream, error));
+    input_status status = read_stream(b, &a, error);
+    fclose(a.stream);
+    return status;
+}
+
+input_status field_check_file(const resolved *r, field_id field, input_message *error)
+{
+    block b = block_of(r, field, (int64_t[3]){0}, r->run.entries);
+    return fill_file(&b, error);
+}
+
+/*
+ * A vertex on a Dirichlet wall is no unknown, so only its kappa is used, in the flux to its
+ * neighbour. On two such walls, it has no neighbour that is an unknown.
+ */
+static bool is_used(const block *b, const int64_t *local)
+{
+    const run *r = &b->r->run;
+    int walls = 0;
+    for (int a = 0; a < r->dimension && r->centering == MG_VERTEX; a++) {
+        int64_t i = b->offset[a] + local[a];
+        if (a != b->wall_axis)
+            walls += (i == 0 && r->wall_type[2 * a] == MG_DIRICHLET) ||
+                     (i == r->entries[a] - 1 && r->wall_type[2 * a + 1] == MG_DIRICHLET);
+    }
+    return walls <= (b->field == FIELD_KAPPA);
+}
+
+static input_status refuse_value(const block *b, const int64_t *local, double value,
+                                 input_message *error)
+{
+    phrase point;
+    char *end = point.text;
+    for (int a = 0; a < b->r->run.dimension && a < 3; a++)
+        end += sprintf(end, "%s%c = %s", a ? ", " : "", "xyz"[a],
+                       number_rounded(b->points[a][local[a]], 9).text);
+    const char *file = b->r->run.fields[b->field].file;
+    return REFUSE(error, place_of(b), "%s is %s at %s; the value must be finite there",
+                  file ? file : "it", number_exact(value).text, point.text);
+}
+
+static input_status check_values(const block *b, input_message *error)
+{
+    const int64_t *count = b->count, total = count[0] * count[1] * count[2];
+    const bool kappa = b->field == FIELD_KAPPA;
+    for (int64_t n = 0; n < total; n++) {
+        if (isfinite(b->out[n]) && (!kappa || b->out[n] > 0))
+            continue;
+        const int64_t local[3] = {n % count[0], n / count[0] % count[1], n / count[0] / count[1]};
+        if (!is_used(b, local))
+            b->out[n] = kappa;
+        else if (!isfinite(b->out[n]))
+            return refuse_value(b, local, b->out[n], error);
+    }
+    return INPUT_OK;
+}
+
+static input_status fill_array(block *b, mg_solver *solver, pool *p, input_message *error)
+{
+    TRY(find_points(b, solver, p, error));
+    if (b->r->run.fields[b->field].file)
+        TRY(fill_file(b, error));
+    else if (b->r->sources[b->field].formula)
+        TRY(fill_formula(b, error));
+    else
+        TRY(fill_manufactured(b, p, error));
+    return check_values(b, error);
+}
+
+input_status run_fill(const run *r, mg_solver *solver, field_id field, const int64_t *offset,
+                      const int64_t *count, double *out, input_message *error)
+{
+    block b = block_of((const resolved *)r, field, offset, count);
+    b.out = out;
+    const int64_t total = b.count[0] * b.count[1] * b.count[2];
+    if (total == 0 || r->fields[field].kind != FIELD_ARRAY) {
+        for (int64_t n = 0; n < total; n++)
+            out[n] = r->fields[field].constant;
+        return INPUT_OK;
+    }
+    pool scratch = {0};
+    input_status status = fill_array(&b, solver, &scratch, error);
+    pool_free(&scratch);
+    return status;
+}

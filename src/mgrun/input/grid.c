@@ -1,0 +1,131 @@
+/* dimension, N, N_counts, centering, lower, upper and stretch. */
+#include "resolved.h"
+
+#include "bounds.h"
+#include "edges.h"
+#include "file.h"
+#include "keys.h"
+#include "number.h"
+#include "value.h"
+
+#include <math.h>
+
+/* A key that takes one value, or one for each axis. */
+static input_status find_per_axis(const resolved *r, const char *key, const node **given,
+                                  input_message *error)
+{
+    const node *n = *given = tree_find(&r->root, key);
+    if (n && n->kind == NODE_LIST && n->count != r->run.dimension)
+        return REFUSE(error, n->at,
+                      "the list has %d value%s and dimension is %d; give one number, or one for "
+                      "each axis",
+                      n->count, n->count == 1 ? "" : "s", r->run.dimension);
+    return INPUT_OK;
+}
+
+static input_status read_dimension(resolved *r, input_message *error)
+{
+    const node *n = tree_find(&r->root, "N");
+    if (!n)
+        return REFUSE(error, run_place(r, "N"), "this key is required, as in N = 128;");
+    int64_t dimension = n->kind == NODE_LIST ? n->count : 2;
+    if (dimension < 1 || dimension > 3)
+        return REFUSE(error, n->at,
+                      "give one number, or one for each of up to three axes; to try several "
+                      "sizes, write sweep = { N = [16, 32]; };");
+    TRY(value_integer(&r->pool, tree_find(&r->root, "dimension"), 1, 3, &dimension, error));
+    r->run.dimension = (int)dimension;
+    return INPUT_OK;
+}
+
+static input_status read_sizes(resolved *r, input_message *error)
+{
+    static const int extra_intervals[] = {0, 1, -1}; /* As N_COUNTS_WORDS. */
+    const node *n, *counts = tree_find(&r->root, "N_counts");
+    int centering = MG_VERTEX;
+    TRY(value_choice(&r->pool, tree_find(&r->root, "centering"), CENTERING_WORDS, &centering,
+                     error));
+    TRY(value_choice(&r->pool, counts, N_COUNTS_WORDS, &r->n_counts, error));
+    r->run.centering = (mg_centering)centering;
+    if (centering == MG_CELL && r->n_counts != 0) {
+        TRY(note_idle(r, counts, "N counts the cells of a cell-centred grid", error));
+        r->n_counts = 0;
+    }
+    TRY(find_per_axis(r, "N", &n, error));
+    int extra = extra_intervals[r->n_counts];
+    for (int a = 0; a < r->run.dimension; a++) {
+        TRY(value_integer(&r->pool, tree_item(n, a), extra < 0 ? 2 : 1, MAX_N, &r->run.n[a],
+                          error));
+        r->run.intervals[a] = r->run.n[a] + extra;
+    }
+    return INPUT_OK;
+}
+
+static input_status read_corner(resolved *r, const char *key, double initial, double *corner,
+                                input_message *error)
+{
+    const node *given;
+    TRY(find_per_axis(r, key, &given, error));
+    for (int a = 0; a < r->run.dimension; a++) {
+        corner[a] = initial;
+        TRY(value_number(&r->pool, given ? tree_item(given, a) : NULL, &corner[a], error));
+    }
+    return INPUT_OK;
+}
+
+/* A file's edges are taken as they are, so they also fix the ends of the axis. */
+static input_status read_edge_file(resolved *r, int a, input_message *error)
+{
+    axis_source *axis = &r->axes[a];
+    const place at = axis->given->at;
+    const int64_t n = r->run.intervals[a];
+    FILE *stream;
+    TRY(value_file(&r->pool, axis->given, &axis->file, error));
+    TRY(file_open(axis->file, at, &stream, error));
+    input_status status = edges_read(&r->pool, stream, axis->file, n + 1, at, &axis->edges, error);
+    fclose(stream);
+    TRY(status);
+    r->run.lower[a] = axis->edges[0];
+    r->run.upper[a] = axis->edges[n];
+    return INPUT_OK;
+}
+
+static input_status read_stretch(resolved *r, input_message *error)
+{
+    const node *stretch = tree_find(&r->root, "stretch");
+    TRY(value_group(stretch, AXIS_WORDS, "stretch = { x = \"s^2\"; };", error));
+    int files = 0;
+    for (int a = 0; a < 3; a++) {
+        const node *given = tree_find(stretch, word_at(AXIS_WORDS, a).text);
+        if (!given || a >= r->run.dimension) {
+            TRY(note_idle(r, given, "the problem has no such axis", error));
+            continue;
+        }
+        r->axes[a].given = given;
+        files += given->kind == NODE_GROUP;
+        TRY(given->kind == NODE_GROUP ? read_edge_file(r, a, error)
+                                      : value_formula(&r->pool, given, &r->axes[a].formula, error));
+    }
+    if (files == r->run.dimension) {
+        static const char reason[] = "the files of edges fix the box";
+        TRY(note_idle(r, tree_find(&r->root, "lower"), reason, error));
+        TRY(note_idle(r, tree_find(&r->root, "upper"), reason, error));
+    }
+    return INPUT_OK;
+}
+
+input_status resolve_grid(resolved *r, input_message *error)
+{
+    const double *lower = r->run.lower, *upper = r->run.upper;
+    TRY(read_dimension(r, error));
+    TRY(read_sizes(r, error));
+    TRY(read_corner(r, "lower", 0, r->run.lower, error));
+    TRY(read_corner(r, "upper", 1, r->run.upper, error));
+    TRY(read_stretch(r, error));
+    for (int a = 0; a < r->run.dimension; a++)
+        if (upper[a] <= lower[a] || isinf(upper[a] - lower[a]))
+            return REFUSE(error, run_place(r, tree_find(&r->root, "upper") ? "upper" : "lower"),
+                          "%c runs from %s to %s; upper must be above lower, by a finite length",
+                          "xyz"[a], number_exact(lower[a]).text, number_exact(upper[a]).text);
+    return INPUT_OK;
+}

@@ -1,0 +1,190 @@
+/* A run's settings as text, for tables, plots and the log. */
+#include "resolved.h"
+
+#include "keys.h"
+#include "literal.h"
+#include "number.h"
+#include "value.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static run_value text_value(const char *key, const char *text)
+{
+    run_value value = {.key = key, .text = text};
+    value.is_number =
+        strcmp(key, "name") != 0 && literal_parse(text, &value.number) && isfinite(value.number);
+    return value;
+}
+
+/* Numbers and words get one spelling, so that equal settings compare equal as text. */
+static void write_scalar(FILE *out, const char *key, const node *n)
+{
+    pool scratch = {0};
+    input_message ignored;
+    const char *plain, *words = key_words(key);
+    double number;
+    if (word_equal(key, "name") || value_plain(&scratch, n, &plain, &ignored) != INPUT_OK)
+        fputs(n->text, out);
+    else if (word_find(words, plain) >= 0)
+        fputs(word_at(words, word_find(words, plain)).text, out);
+    else if (strpbrk(plain, "0123456789") &&
+             value_number(&scratch, n, &number, &ignored) == INPUT_OK)
+        fputs(number_exact(number).text, out);
+    else
+        fputs(n->text, out);
+    pool_free(&scratch);
+}
+
+static void write_node(FILE *out, const char *key, const node *n)
+{
+    if (n->kind == NODE_SCALAR) {
+        write_scalar(out, key, n);
+        return;
+    }
+    const bool group = n->kind == NODE_GROUP, sizes = strcmp(key, "N") == 0;
+    fputs(sizes ? "" : group ? "{" : "[", out);
+    for (int i = 0; i < n->count; i++) {
+        fputs(i == 0 ? "" : sizes ? "x" : group ? "; " : ", ", out);
+        if (group)
+            fprintf(out, "%s = ", n->items[i].name);
+        write_node(out, key, &n->items[i]);
+    }
+    fputs(sizes ? "" : group ? "}" : "]", out);
+}
+
+static input_status label(pool *p, const char *key, const node *n, run_value *value,
+                          input_message *error)
+{
+    char *buffer = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&buffer, &length);
+    if (!out)
+        return NO_MEMORY(error, n->at);
+    write_node(out, key, n);
+    const char *text = fclose(out) == 0 && buffer ? pool_copy(p, buffer, length) : NULL;
+    free(buffer);
+    if (!text)
+        return NO_MEMORY(error, n->at);
+    *value = text_value(key, text);
+    return INPUT_OK;
+}
+
+input_status resolve_labels(resolved *r, const node *entry, input_message *error)
+{
+    const node *sweep = &r->experiment->sweep;
+    const int entry_count = entry ? entry->count : 0;
+    run_value *values = pool_alloc(&r->pool, (size_t)(sweep->count + entry_count) * sizeof *values);
+    if (!values)
+        return NO_MEMORY(error, r->root.at);
+    r->run.swept = values;
+    r->run.swept_count = sweep->count;
+    for (int i = 0; i < sweep->count; i++)
+        TRY(label(&r->pool, sweep->items[i].name, swept_value(r, i), values++, error));
+    r->run.overrides = values;
+    for (int i = 0; i < entry_count; i++) {
+        const node *given = &entry->items[i], *merged = tree_find(&r->root, given->name);
+        if (merged->usage == given->usage)
+            TRY(label(&r->pool, given->name, merged, &values[r->run.override_count++], error));
+    }
+    return INPUT_OK;
+}
+
+typedef struct visitor {
+    void (*visit)(void *context, const run_value *setting);
+    void *context;
+    pool pool;
+    input_status status;
+} visitor;
+
+static void show(visitor *v, const char *key, const char *text)
+{
+    if (!key || !text) {
+        v->status = INPUT_FAILED;
+        return;
+    }
+    run_value value = text_value(key, text);
+    v->visit(v->context, &value);
+}
+
+static void show_given(visitor *v, const char *key, const node *given)
+{
+    run_value value = {0};
+    input_message ignored;
+    if (given && key)
+        label(&v->pool, key, given, &value, &ignored);
+    if (given)
+        show(v, key, value.text);
+}
+
+static void show_corner(visitor *v, const char *key, const double *corner, int dimension)
+{
+    phrase list = {"["};
+    char *end = list.text + 1;
+    for (int a = 0; a < dimension; a++)
+        end += sprintf(end, "%s%s", number_exact(corner[a]).text, a + 1 < dimension ? ", " : "]");
+    show(v, key, list.text);
+}
+
+static void show_field(visitor *v, const char *key, const resolved *r, int id)
+{
+    const run_field *field = &r->run.fields[id];
+    if (field->kind == FIELD_CONSTANT)
+        show(v, key, number_exact(field->constant).text);
+    else if (field->kind == FIELD_ARRAY && !r->sources[id].given)
+        show(v, key, "manufactured");
+    else
+        show_given(v, key, r->sources[id].given);
+}
+
+static void show_problem(visitor *v, const resolved *r)
+{
+    const run *g = &r->run;
+    show(v, "dimension", number_exact(g->dimension).text);
+    show_given(v, "N", tree_find(&r->root, "N"));
+    show(v, "N_counts", word_at(N_COUNTS_WORDS, r->n_counts).text);
+    show(v, "centering", word_at(CENTERING_WORDS, (int)g->centering).text);
+    show_corner(v, "lower", g->lower, g->dimension);
+    show_corner(v, "upper", g->upper, g->dimension);
+    for (int a = 0; a < 3; a++)
+        show_given(v, pool_format(&v->pool, "stretch.%c", "xyz"[a]), r->axes[a].given);
+    for (int id = 0; id < FIELD_WALL; id++)
+        show_field(v, g->fields[id].key, r, id);
+    for (int w = 0; w < 2 * g->dimension; w++) {
+        const phrase wall = word_at(WALL_WORDS, w);
+        show(v, pool_format(&v->pool, "boundary.%s.type", wall.text),
+             word_at(WALL_TYPE_WORDS, (int)g->wall_type[w]).text);
+        show_field(v, pool_format(&v->pool, "boundary.%s.value", wall.text), r, FIELD_WALL + w);
+        if (g->wall_type[w] == MG_ROBIN)
+            show(v, pool_format(&v->pool, "boundary.%s.alpha", wall.text),
+                 number_exact(g->wall_alpha[w]).text);
+    }
+}
+
+input_status run_settings(const run *public, mg_solver *solver,
+                          void (*visit)(void *context, const run_value *setting), void *context)
+{
+    const resolved *r = (const resolved *)public;
+    visitor v = {.visit = visit, .context = context};
+    show(&v, "name", public->name);
+    show_problem(&v, r);
+    for (int i = 0; mg_option_at(i); i++) {
+        const char *name = mg_option_at(i)->name, *text;
+        if (mg_get_option(solver, name, &text) == MG_OK)
+            show(&v, name, text);
+    }
+    for (const option_value *option = r->options; option; option = option->next)
+        if (!key_option(option->name))
+            show(&v, option->name, option->text);
+    show(&v, "repeats", number_exact(public->repeats).text);
+    show(&v, "seed", pool_format(&v.pool, "%" PRIu64, public->seed));
+    show_given(&v, "save", tree_find(&r->root, "save"));
+    show_given(&v, "snapshots", tree_find(&r->root, "snapshots"));
+    show_given(&v, "analysis", tree_find(&r->root, "analysis"));
+    show(&v, "history_scale", word_at(HISTORY_SCALE_WORDS, public->history_loglog).text);
+    pool_free(&v.pool);
+    return v.status;
+}

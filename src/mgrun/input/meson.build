@@ -1,0 +1,12 @@
+# file_open.c stands apart because the fuzzers replace it.
+input_sources = files(
+  'blame.c', 'check.c', 'configure.c', 'edges.c', 'experiment.c', 'expression.c', 'fields.c',
+  'file.c', 'fill.c', 'grid.c', 'keys.c', 'labels.c', 'literal.c', 'mend_scan.c', 'mend_write.c',
+  'message.c', 'npy.c', 'parse.c', 'pool.c', 'run.c', 'set.c', 'tree.c', 'unicode.c', 'value.c',
+  'walls.c', 'word.c')
+input_include = include_directories('.')
+input_needs = [mgrun_common_dep, libconfig_dep, muparser_dep, m_dep]
+
+mgrun_input = static_library('mgrun-input', input_sources, 'file_open.c', dependencies: input_needs)
+mgrun_input_dep = declare_dependency(link_with: mgrun_input, include_directories: input_include,
+  dependencies: input_needs)

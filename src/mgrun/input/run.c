@@ -1,0 +1,149 @@
+/* Merges the layers for one run, and reads the keys that say what to do with it. */
+#include "resolved.h"
+
+#include "bounds.h"
+#include "keys.h"
+#include "value.h"
+
+#include <stdlib.h>
+
+/* Every whole number up to this is a double. */
+static const int64_t largest_whole = ((int64_t)1 << 53) - 1;
+
+const node *swept_value(const resolved *r, int index)
+{
+    const node *sweep = &r->experiment->sweep;
+    int64_t rest = r->run.index;
+    for (int i = sweep->count - 1; i > index; i--)
+        rest /= tree_length(&sweep->items[i]);
+    return tree_item(&sweep->items[index], (int)(rest % tree_length(&sweep->items[index])));
+}
+
+input_status note_idle(resolved *r, const node *setting, const char *reason, input_message *error)
+{
+    if (!setting)
+        return INPUT_OK;
+    idle_setting *idle = pool_alloc(&r->pool, sizeof *idle);
+    if (!idle || !reason)
+        return NO_MEMORY(error, setting->at);
+    *idle = (idle_setting){setting, reason, r->idle};
+    r->idle = idle;
+    return INPUT_OK;
+}
+
+static input_status put_all(resolved *r, const node *layer, input_message *error)
+{
+    for (int i = 0; layer && i < layer->count; i++)
+        TRY(tree_put(&r->pool, &r->root, layer->items[i].name, &layer->items[i], error));
+    return INPUT_OK;
+}
+
+static input_status merge_layers(resolved *r, const node *entry, input_message *error)
+{
+    const experiment *e = r->experiment;
+    r->root = e->top;
+    TRY(put_all(r, entry, error));
+    for (int i = 0; i < e->sweep.count; i++) {
+        const node *swept = &e->sweep.items[i];
+        node value = *swept_value(r, i);
+        value.usage = swept->usage;
+        TRY(tree_put(&r->pool, &r->root, swept->name, &value, error));
+        TRY(note_idle(r, tree_find(entry, swept->name), "sweep sets it too, and wins", error));
+    }
+    return put_all(r, &e->sets, error);
+}
+
+static input_status read_flags(resolved *r, const char *key, unsigned *flags, input_message *error)
+{
+    const node *list = tree_find(&r->root, key);
+    for (int i = 0; i < tree_length(list); i++) {
+        int bit = 0;
+        TRY(value_choice(&r->pool, tree_item(list, i), key_words(key), &bit, error));
+        *flags |= 1U << bit;
+    }
+    return INPUT_OK;
+}
+
+static int compare_iterations(const void *a, const void *b)
+{
+    int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
+    return (first > second) - (first < second);
+}
+
+static input_status read_snapshots(resolved *r, input_message *error)
+{
+    const node *list = tree_find(&r->root, "snapshots");
+    int count = tree_length(list);
+    if (count == 0)
+        return INPUT_OK;
+    if (count > MAX_SNAPSHOTS)
+        return REFUSE(error, list->at, "over the limit of %d snapshots", MAX_SNAPSHOTS);
+    int64_t *iterations = pool_alloc(&r->pool, (size_t)count * sizeof *iterations);
+    if (!iterations)
+        return NO_MEMORY(error, list->at);
+    for (int i = 0; i < count; i++)
+        TRY(value_integer(&r->pool, tree_item(list, i), 0, largest_whole, &iterations[i], error));
+    qsort(iterations, (size_t)count, sizeof *iterations, compare_iterations);
+    for (int i = 0; i < count; i++)
+        if (i == 0 || iterations[i] != iterations[i - 1])
+            iterations[r->run.snapshot_count++] = iterations[i];
+    r->run.snapshots = iterations;
+    return INPUT_OK;
+}
+
+static input_status resolve_study(resolved *r, input_message *error)
+{
+    const node *root = &r->root, *name = tree_find(root, "name");
+    const char *plain;
+    if (name)
+        TRY(value_plain(&r->pool, name, &plain, error));
+    r->run.name = name ? name->text : r->experiment->name;
+
+    int64_t repeats = 1, seed = 1;
+    int loglog = 0;
+    TRY(value_integer(&r->pool, tree_find(root, "repeats"), 1, MAX_REPEATS, &repeats, error));
+    TRY(value_integer(&r->pool, tree_find(root, "seed"), 0, largest_whole, &seed, error));
+    TRY(value_choice(&r->pool, tree_find(root, "history_scale"), HISTORY_SCALE_WORDS, &loglog,
+                     error));
+    r->run.repeats = (int)repeats;
+    r->run.seed = (uint64_t)seed;
+    r->run.history_loglog = loglog;
+    TRY(read_flags(r, "save", &r->run.save, error));
+    TRY(read_flags(r, "analysis", &r->run.analysis, error));
+    return read_snapshots(r, error);
+}
+
+static input_status resolve(resolved *r, input_message *error)
+{
+    const node *runs = r->experiment->runs, *entry = runs ? &runs->items[r->run.group] : NULL;
+    TRY(merge_layers(r, entry, error));
+    TRY(resolve_study(r, error));
+    TRY(resolve_grid(r, error));
+    TRY(resolve_walls(r, error));
+    TRY(resolve_fields(r, error));
+    TRY(resolve_options(r, error));
+    return resolve_labels(r, entry, error);
+}
+
+input_status run_open(const experiment *e, int64_t index, run **out, input_message *error)
+{
+    *out = NULL;
+    resolved *r = malloc(sizeof *r);
+    if (!r)
+        return NO_MEMORY(error, e->top.at);
+    *r = (resolved){.run = {.index = index, .group = (int)(index / e->combinations)},
+                    .experiment = e};
+    input_status status = resolve(r, error);
+    if (status == INPUT_OK)
+        *out = &r->run;
+    else
+        run_close(&r->run);
+    return status;
+}
+
+void run_close(run *r)
+{
+    if (r)
+        pool_free(&((resolved *)r)->pool);
+    free(r);
+}

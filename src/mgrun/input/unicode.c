@@ -1,0 +1,166 @@
+#include "unicode.h"
+
+#include <string.h>
+
+enum { BYTE_ORDER_MARK = 0xfeff, REPLACEMENT = 0xfffd };
+
+static bool is_character(uint32_t code)
+{
+    return code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
+}
+
+size_t utf8_read(const char *text, size_t size, uint32_t *code)
+{
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    const unsigned char *bytes = (const unsigned char *)text;
+    *code = bytes[0];
+    if (bytes[0] < 0x80)
+        return 1;
+    size_t length = bytes[0] >= 0xf0 ? 4 : bytes[0] >= 0xe0 ? 3 : 2;
+    if (bytes[0] < 0xc0 || bytes[0] > 0xf4 || length > size)
+        return 0;
+    *code &= 0x7fU >> length;
+    for (size_t i = 1; i < length; i++) {
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+        *code = *code << 6 | (bytes[i] & 0x3f);
+    }
+    return *code >= smallest[length] && is_character(*code) ? length : 0;
+}
+
+/* With `out` NULL, only measures. */
+static size_t utf8_write(uint32_t code, char *out)
+{
+    static const unsigned char lead[] = {0, 0, 0xc0, 0xe0, 0xf0};
+    size_t length = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
+    if (!out)
+        return length;
+    for (size_t i = length - 1; i > 0; i--, code >>= 6)
+        out[i] = (char)(0x80 | (code & 0x3f));
+    out[0] = (char)(lead[length] | code);
+    return length;
+}
+
+typedef struct decoder {
+    const unsigned char *next, *end;
+    int unit; /* Bytes: 1, 2 or 4. */
+    bool big_endian;
+} decoder;
+
+/* Wide text starts with a byte-order mark, or else with an ASCII character and its zero bytes. */
+static decoder detect_encoding(const char *bytes, size_t size)
+{
+    const unsigned char *b = (const unsigned char *)bytes;
+    decoder d = {b, b + size, 1, false};
+    if (size < 2)
+        return d;
+    bool little = (b[0] == 0xff && b[1] == 0xfe) || (b[0] != 0 && b[1] == 0);
+    d.big_endian = (b[0] == 0xfe && b[1] == 0xff) || b[0] == 0;
+    if (little || d.big_endian)
+        d.unit = size >= 4 && (little ? !b[2] && !b[3] : !b[0] && !b[1]) ? 4 : 2;
+    return d;
+}
+
+static uint32_t next_unit(decoder *d)
+{
+    if (d->end - d->next < d->unit) {
+        d->next = d->end;
+        return REPLACEMENT;
+    }
+    uint32_t code = 0;
+    for (int i = 0; i < d->unit; i++)
+        code = code << 8 | d->next[d->big_endian ? i : d->unit - 1 - i];
+    d->next += d->unit;
+    return code;
+}
+
+static uint32_t next_wide(decoder *d)
+{
+    uint32_t code = next_unit(d);
+    if (code >= 0xd800 && code < 0xdc00) {
+        decoder ahead = *d;
+        uint32_t low = next_unit(&ahead);
+        if (low >= 0xdc00 && low <= 0xdfff) {
+            *d = ahead;
+            return 0x10000 + ((code - 0xd800) << 10) + (low - 0xdc00);
+        }
+    }
+    return is_character(code) ? code : REPLACEMENT;
+}
+
+/* A byte that is not part of valid UTF-8 is Latin-1, so a file that mixes the two reads too. */
+static uint32_t next_narrow(decoder *d)
+{
+    static const uint16_t windows_1252[32] = {
+        0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
+        0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd, 0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
+        0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178};
+    uint32_t code;
+    size_t length = utf8_read((const char *)d->next, (size_t)(d->end - d->next), &code);
+    if (length > 0) {
+        d->next += length;
+        return code;
+    }
+    code = *d->next++;
+    return code < 0xa0 ? windows_1252[code - 0x80] : code;
+}
+
+static size_t transcode(decoder d, char *out)
+{
+    size_t length = 0;
+    for (uint32_t code = 0; d.next < d.end;) {
+        uint32_t previous = code;
+        code = d.unit == 1 ? next_narrow(&d) : next_wide(&d);
+        if (code == BYTE_ORDER_MARK || (code == '\n' && previous == '\r'))
+            continue;
+        bool ends_line = code == '\r' || code == 0x85 || code == 0x2028 || code == 0x2029;
+        length += utf8_write(ends_line ? '\n' : code, out ? out + length : NULL);
+    }
+    return length;
+}
+
+char *unicode_decode(pool *p, const char *bytes, size_t size, size_t *length)
+{
+    decoder d = detect_encoding(bytes, size);
+    *length = transcode(d, NULL);
+    char *text = pool_alloc(p, *length + 1);
+    if (text)
+        transcode(d, text);
+    return text;
+}
+
+char unicode_next_plain(const char **text)
+{
+    static const struct {
+        uint32_t first, last;
+        char plain;
+    } look_alikes[] = {
+        {'\v', '\f', ' '},      {0x1a, 0x1a, ' '},     {0xa0, 0xa0, ' '},     {0x2000, 0x200d, ' '},
+        {0x202f, 0x202f, ' '},  {0x2060, 0x2060, ' '}, {0x3000, 0x3000, ' '}, {0x2010, 0x2015, '-'},
+        {0x2212, 0x2212, '-'},  {0xd7, 0xd7, '*'},     {0xb7, 0xb7, '*'},     {0x201c, 0x201f, '"'},
+        {0x2018, 0x201b, '\''},
+    };
+    if (**text < ' ' || (unsigned char)**text > '~') {
+        uint32_t code;
+        size_t length = utf8_read(*text, 4, &code); /* It stops at the final NUL. */
+        for (size_t i = 0; length > 0 && i < sizeof look_alikes / sizeof *look_alikes; i++)
+            if (code >= look_alikes[i].first && code <= look_alikes[i].last) {
+                *text += length;
+                return look_alikes[i].plain;
+            }
+    }
+    return *(*text)++;
+}
+
+char *unicode_plain_copy(pool *p, const char *text)
+{
+    char *copy = pool_alloc(p, strlen(text) + 1);
+    if (!copy)
+        return NULL;
+    size_t length = 0;
+    while (*text)
+        copy[length++] = unicode_next_plain(&text);
+    while (length > 0 && strchr(" \t\n\r", copy[length - 1]))
+        copy[--length] = '\0';
+    return copy + strspn(copy, " \t\n\r");
+}

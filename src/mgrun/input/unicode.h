@@ -1,0 +1,28 @@
+/* Text as editors and spreadsheets save it. */
+#ifndef MGRUN_INPUT_UNICODE_H
+#define MGRUN_INPUT_UNICODE_H
+
+#include "pool.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The length of the character at `text`, or 0 if it is not valid UTF-8. `size` is at least 1. */
+size_t utf8_read(const char *text, size_t size, uint32_t *code);
+
+/*
+ * Turns UTF-8, UTF-16, UTF-32 or Latin-1 (with the additions of Windows-1252) into UTF-8 whose
+ * lines end in \n. `length` tells whether it holds a NUL. Returns NULL when memory runs out.
+ */
+char *unicode_decode(pool *p, const char *bytes, size_t size, size_t *length);
+
+/*
+ * The ASCII character that the one at `*text` stands for, and steps past it: any kind of space
+ * gives ' ', any dash '-', curly quotes straight ones. Other characters come a byte at a time.
+ */
+char unicode_next_plain(const char **text);
+
+/* A copy of `text` through unicode_next_plain(), without spaces at its ends; or NULL. */
+char *unicode_plain_copy(pool *p, const char *text);
+
+#endif

@@ -1,0 +1,90 @@
+/* boundary, and the shape of the arrays that follows from it. */
+#include "resolved.h"
+
+#include "keys.h"
+#include "number.h"
+#include "value.h"
+
+static const char example[] = "boundary = { x = { type = \"neumann\"; value = 0; }; };";
+
+/* The most specific group wins whole. */
+static const node *group_of_wall(const node *boundary, int wall)
+{
+    const node *group = tree_find(boundary, word_at(WALL_WORDS, wall).text);
+    if (!group)
+        group = tree_find(boundary, word_at(AXIS_WORDS, wall / 2).text);
+    return group ? group : tree_find(boundary, "all");
+}
+
+static input_status read_type(resolved *r, const node *group, int *type, double *alpha,
+                              input_message *error)
+{
+    const node *given = tree_find(group, "alpha");
+    *type = MG_DIRICHLET;
+    *alpha = 0;
+    TRY(value_group(group, "type|value|alpha", example, error));
+    TRY(value_choice(&r->pool, tree_find(group, "type"), WALL_TYPE_WORDS, type, error));
+    TRY(value_number(&r->pool, given, alpha, error));
+    if (given && *alpha < 0)
+        return REFUSE(error, given->at, "%s is negative; alpha must be 0 or more",
+                      number_exact(*alpha).text);
+    return INPUT_OK;
+}
+
+static input_status read_wall(resolved *r, int wall, const node *group, input_message *error)
+{
+    int type;
+    TRY(read_type(r, group, &type, &r->run.wall_alpha[wall], error));
+    r->run.wall_type[wall] = (mg_wall_type)type;
+    if (type != MG_ROBIN) {
+        TRY(note_idle(r, tree_find(group, "alpha"), "only a robin wall has an alpha", error));
+        r->run.wall_alpha[wall] = 0;
+    }
+    if (type == MG_PERIODIC)
+        return note_idle(r, tree_find(group, "value"), "a periodic wall has no value", error);
+    return resolve_field(r, FIELD_WALL + wall, tree_find(group, "value"), 0, error);
+}
+
+/* A group that no wall takes is still checked, so that a slip in it does not wait for later. */
+static input_status check_spare_groups(resolved *r, const node *boundary, input_message *error)
+{
+    for (int i = 0; boundary && i < boundary->count; i++) {
+        const node *group = &boundary->items[i];
+        int first = 0; /* The first wall that takes it. */
+        while (first < 6 && group_of_wall(boundary, first) != group)
+            first++;
+        if (first < 2 * r->run.dimension)
+            continue;
+        int type;
+        double alpha;
+        TRY(read_type(r, group, &type, &alpha, error));
+        bool absent = first < 6 && !word_equal(group->name, "all");
+        TRY(note_idle(r, group,
+                      absent ? "the problem has no such axis"
+                             : "more specific groups cover all of its walls",
+                      error));
+    }
+    return INPUT_OK;
+}
+
+input_status resolve_walls(resolved *r, input_message *error)
+{
+    const node *boundary = tree_find(&r->root, "boundary");
+    TRY(value_group(boundary, "all|" AXIS_WORDS "|" WALL_WORDS, example, error));
+    for (int wall = 0; wall < 2 * r->run.dimension; wall++)
+        TRY(read_wall(r, wall, group_of_wall(boundary, wall), error));
+    TRY(check_spare_groups(r, boundary, error));
+
+    for (int a = 0; a < 3; a++) {
+        bool low = r->run.wall_type[2 * a] == MG_PERIODIC;
+        bool high = r->run.wall_type[2 * a + 1] == MG_PERIODIC;
+        if (low != high)
+            return REFUSE(error, tree_find(group_of_wall(boundary, 2 * a + high), "type")->at,
+                          "only %s is periodic; make both walls so, with "
+                          "%c = { type = \"periodic\"; };",
+                          word_at(WALL_WORDS, 2 * a + high).text, "xyz"[a]);
+        bool both_ends = r->run.centering == MG_VERTEX && !low;
+        r->run.entries[a] = a < r->run.dimension ? r->run.intervals[a] + both_ends : 1;
+    }
+    return INPUT_OK;
+}
