@@ -1,2 +1,5 @@
 cmocka_dep = dependency('cmocka', required: get_option('tests').disable_auto_if(meson.is_subproject()))
 subdir('bench')
+if is_variable('mgrun_input_dep') and cmocka_dep.found()
+  subdir('fuzz')
+endif
