@@ -3,6 +3,7 @@
 #include "number.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A diverging run reaches the end of double's range, where gnuplot's own arithmetic overflows. */
 static const double largest = 1e250;
@@ -62,12 +63,29 @@ static scale linear_scale(const axis *a)
 
 static scale logarithmic_scale(const axis *a)
 {
-    const double lower = floor(log10(a->min) - 0.05), upper = ceil(log10(a->max) + 0.05);
+    const double lower = floor(log10(a->min)), upper = fmax(ceil(log10(a->max)), lower + 1);
     const double decades = round_step(fmax(1, (upper - lower) / 8));
     const double first = pow(10, floor(lower / decades) * decades), step = pow(10, decades);
     if (a->tight && a->max >= 10 * a->min)
         return (scale){a->min, a->max, first, step};
-    return (scale){pow(10, lower), pow(10, upper), first, step};
+    const double room = pow(10, (upper - lower) / 40);
+    return (scale){fmin(pow(10, lower), a->min / room), fmax(pow(10, upper), a->max * room), first,
+                   step};
+}
+
+int axis_tick_letters(const axis *a)
+{
+    if (a->logarithmic)
+        return 5;
+    const scale s = linear_scale(a);
+    size_t letters = 1;
+    for (int i = 0; s.first_tick + i * s.step <= s.upper; i++) {
+        const double tick = round(s.first_tick / s.step + i) * s.step;
+        const number_text text = number_rounded(tick, 7);
+        /* "1e-05" is drawn as 1×10 with an exponent, which is a little wider. */
+        letters = (size_t)fmax(letters, strlen(text.text) + (strchr(text.text, 'e') != NULL));
+    }
+    return (int)letters;
 }
 
 static double position(const axis *a, double value)
@@ -87,19 +105,32 @@ static bool takes_own_ticks(const axis *a)
     return true;
 }
 
+static bool is_whole(double value)
+{
+    return fabs(remainder(value, 1)) < 1e-9;
+}
+
+/* All as powers of ten if they can be, or on a logarithmic axis all as 1/n; else as decimals. */
+static phrase own_tick(const axis *a, double value)
+{
+    bool powers = a->logarithmic && !a->whole, fractions = powers;
+    for (int i = 0; i < a->value_count && a->logarithmic; i++) {
+        powers &= is_whole(log10(a->values[i]));
+        fractions &= is_whole(1 / a->values[i]) && a->values[i] > 1e-5 && a->values[i] < 1;
+    }
+    if (powers)
+        return phrase_of("10^{%ld}", lround(log10(value)));
+    if (fractions)
+        return phrase_of("1/%ld", lround(1 / value));
+    return phrase_of("%s", number_rounded(value, a->whole ? 7 : 3).text);
+}
+
 static scale put_own_ticks(FILE *out, const axis *a, const char *name)
 {
     fprintf(out, "set %stics (", name);
-    for (int i = 0; i < a->value_count; i++) {
-        const double value = a->values[i];
-        const int digits = value == floor(value) ? 7 : 3;
-        const bool power = a->logarithmic && fabs(remainder(log10(value), 1)) < 1e-9;
-        if (power && !a->whole)
-            fprintf(out, "%s\"10^{%ld}\" ", i ? ", " : "", lround(log10(value)));
-        else
-            fprintf(out, "%s\"%s\" ", i ? ", " : "", number_rounded(value, digits).text);
-        fputs(number_exact(value).text, out);
-    }
+    for (int i = 0; i < a->value_count; i++)
+        fprintf(out, "%s\"%s\" %s", i ? ", " : "", own_tick(a, a->values[i]).text,
+                number_exact(a->values[i]).text);
     fputs(")\n", out);
     const double room = (position(a, a->max) - position(a, a->min)) / 20;
     if (a->logarithmic)
@@ -125,8 +156,6 @@ void axis_script(FILE *out, const axis *a, const char *name)
     if (a->logarithmic)
         fprintf(out, "set logscale %s\n", name);
     const scale s = (takes_own_ticks(a) ? put_own_ticks : put_regular_ticks)(out, a, name);
-    fprintf(out, "set %srange [%s:%s]\nset %slabel ", name, number_exact(s.lower).text,
-            number_exact(s.upper).text, name);
-    put_gnuplot(out, shortened(a->label.text, 44).text);
-    fputs(" noenhanced\n", out);
+    fprintf(out, "set %srange [%s:%s]\n", name, number_exact(s.lower).text,
+            number_exact(s.upper).text);
 }

@@ -27,7 +27,10 @@ bool axis_shows(const axis *a, double value);
 
 void axis_include(axis *a, double value);
 
-/* Writes the gnuplot commands for the axis "x", "y" or "cb". */
+/* About how many letters wide the widest of its regular ticks is. */
+int axis_tick_letters(const axis *a);
+
+/* Writes the range and the ticks of gnuplot's axis "x", "y" or "cb". */
 void axis_script(FILE *out, const axis *a, const char *name);
 
 #endif

@@ -24,7 +24,8 @@ static char *read_all(FILE *file)
 /* Returns 0, or the errno that kept it from starting. */
 static int spawn_and_wait(FILE *const streams[STREAMS], int *status)
 {
-    char *const arguments[] = {"gnuplot", "--default-settings", NULL};
+    /* Unless it is named as a file, gnuplot reads its standard input a byte at a time. */
+    char *const arguments[] = {"gnuplot", "--default-settings", "/dev/stdin", NULL};
     posix_spawn_file_actions_t actions;
     int error = posix_spawn_file_actions_init(&actions);
     if (error)

@@ -110,7 +110,7 @@ static void add_panel(gallery *g, const panels *layout, int panel, measure m)
     double targets[PLOT_LINES] = {0};
     bool on_change = false;
     for (int line = 0; line < p->series_count; line++) {
-        if (!shown[line] || !shown[line]->history_count)
+        if (!shown[line] || shown[line]->history_count < 2)
             continue;
         const double unit = relative ? reference_residual(shown[line]) : 1;
         add_history(&p->series[line], shown[line], m, unit, &remark);

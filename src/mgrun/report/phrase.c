@@ -1,5 +1,7 @@
 #include "phrase.h"
 
+#include "input/unicode.h"
+
 #include <inttypes.h>
 #include <stdarg.h>
 #include <string.h>
@@ -32,23 +34,12 @@ phrase grid_text(const int64_t intervals[static 3])
 /* Reads one character and steps past it. The result is one that XML allows. */
 static uint32_t next_character(const char **text)
 {
-    static const uint32_t smallest[] = {0, 0x80, 0x800, 0x10000};
-    const unsigned char *bytes = (const unsigned char *)(*text)++;
-    if (bytes[0] < 0x80)
-        return bytes[0] < ' ' || bytes[0] == 0x7F ? ' ' : bytes[0];
-    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
+    uint32_t c = 0;
+    const size_t length = utf8_read(*text, strnlen(*text, 4), &c);
+    *text += length ? length : 1;
+    if (!length || c == 0xFFFE || c == 0xFFFF)
         return REPLACEMENT;
-    const int more = bytes[0] < 0xE0 ? 1 : bytes[0] < 0xF0 ? 2 : 3;
-    uint32_t c = bytes[0] & (0x3FU >> more);
-    for (int i = 1; i <= more; i++, (*text)++) {
-        if ((bytes[i] & 0xC0) != 0x80)
-            return REPLACEMENT;
-        c = c << 6 | (bytes[i] & 0x3FU);
-    }
-    const int surrogate = c >= 0xD800 && c <= 0xDFFF;
-    if (c < smallest[more] || c > 0x10FFFF || surrogate || c == 0xFFFE || c == 0xFFFF)
-        return REPLACEMENT;
-    return c < 0xA0 ? ' ' : c;
+    return c < ' ' || (c >= 0x7F && c < 0xA0) ? ' ' : c;
 }
 
 static int next_width(const char **text)

@@ -7,13 +7,13 @@
 /* In pixels. gnuplot only guesses at the width of text, so all margins are set here. */
 enum {
     WIDTH = 560,
-    LETTER = 7,
+    LETTER = 8,
     LEGEND_ROW = 19,
     LEGEND_SAMPLE = 34,
     LEGEND_INDENT = 24,
     MAP_PIXELS = 192
 };
-enum { TITLE_LETTERS = 74, LEGEND_LETTERS = 68, CATEGORY_LETTERS = 30 };
+enum { TITLE_LETTERS = 68, LEGEND_LETTERS = 62, CATEGORY_LETTERS = 28 };
 
 /* The palette of Okabe and Ito, which colour-blind readers can tell apart, less its yellow. */
 static const char *const colours[PLOT_COLOURS] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
@@ -123,7 +123,7 @@ static void place_legend(const plot *p, layout *l)
         entries += p->series[i].label.text[0] != '\0';
         letters = (int)fmax(letters, printed_width(p->series[i].label.text));
     }
-    l->legend_top = l->bottom + 56;
+    l->legend_top = l->bottom + 58;
     l->height = l->legend_top;
     if (!entries)
         return;
@@ -138,18 +138,19 @@ static void place_legend(const plot *p, layout *l)
 
 static layout lay_out(const plot *p)
 {
-    layout l = {.left = 96, .right = WIDTH - 32, .top = 36, .bottom = 306};
+    layout l = {.right = WIDTH - 32, .top = 36, .bottom = 316};
+    l.left = (int)fmax(80, 38 + LETTER * axis_tick_letters(&p->y));
     if (p->kind == PLOT_DOTS) {
         int letters = 0;
         for (int i = 0; i < p->category_count; i++)
             letters = (int)fmax(letters, printed_width(p->categories[i].text));
-        l.left = 56 + LETTER * (int)fmin(letters, CATEGORY_LETTERS);
+        l.left = 40 + LETTER * (int)fmin(letters, CATEGORY_LETTERS);
         l.bottom = l.top + (int)fmax(150, p->category_count * (14 + 9 * count_data(p)));
     } else if (p->kind == PLOT_MAP) {
         /* True to the box's shape, unless that would leave no room for the ticks. */
         const double aspect = (p->y.max - p->y.min) / (p->x.max - p->x.min);
-        l.right = l.left + 320;
-        l.bottom = l.top + (int)fmin(fmax(320 * aspect, 160), 480);
+        l.right = (int)fmin(l.left + 320, WIDTH - 66 - LETTER * axis_tick_letters(&p->colour));
+        l.bottom = l.top + (int)fmin(fmax((l.right - l.left) * aspect, 160), 480);
     }
     place_legend(p, &l);
     return l;
@@ -168,6 +169,25 @@ static void put_label(FILE *out, const layout *l, const char *text, int x, int y
     fprintf(out, " at %s %s noenhanced\n", screen(l, x, y).text, how);
 }
 
+static void put_upright_label(FILE *out, const layout *l, const axis *a, int x)
+{
+    const phrase text = shortened(a->label.text, (l->bottom - l->top + 60) / LETTER);
+    put_label(out, l, text.text, x, (l->top + l->bottom) / 2, "center rotate by 90");
+}
+
+static void put_x_axis(FILE *out, const layout *l, const axis *a)
+{
+    axis_script(out, a, "x");
+    put_label(out, l, a->label.text, (l->left + l->right) / 2, l->bottom + 41, "center");
+}
+
+static void put_axes(FILE *out, const plot *p, const layout *l)
+{
+    put_x_axis(out, l, &p->x);
+    axis_script(out, &p->y, "y");
+    put_upright_label(out, l, &p->y, l->left - axis_tick_letters(&p->y) * LETTER - 26);
+}
+
 static void put_frame(FILE *out, const plot *p, const layout *l)
 {
     fprintf(out,
@@ -175,7 +195,8 @@ static void put_frame(FILE *out, const plot *p, const layout *l)
             "set terminal svg size %d,%d font 'Arial,13' background '#FFFFFF' enhanced rounded\n"
             "set lmargin at screen %d./%d\nset rmargin at screen %d./%d\n"
             "set tmargin at screen %d./%d\nset bmargin at screen %d./%d\n"
-            "unset key\nset tics out nomirror scale 0.5, 0.25\n",
+            "unset key\nset tics out nomirror scale 0.5, 0.25\n"
+            "set xtics offset 0, 0.35\nset ytics offset 0.4, 0\nset cbtics offset -0.4, 0\n",
             WIDTH, l->height, l->left, WIDTH, l->right, WIDTH, l->height - l->top, l->height,
             l->height - l->bottom, l->height);
     const phrase title = shortened(p->title.text, TITLE_LETTERS);
@@ -257,19 +278,17 @@ static void put_series(FILE *out, const plot *p, const layout *l)
 
 static void put_curves(FILE *out, const plot *p, const layout *l)
 {
-    axis_script(out, &p->x, "x");
-    axis_script(out, &p->y, "y");
+    put_axes(out, p, l);
     fputs("set grid lt 1 lc rgb '#E4E4E4' lw 0.7\n", out);
     put_series(out, p, l);
 }
 
 static void put_dots(FILE *out, const plot *p, const layout *l)
 {
-    axis_script(out, &p->y, "x");
+    put_x_axis(out, l, &p->y);
     fprintf(out, "set yrange [%d-0.5:-0.5]\nunset ytics\n", p->category_count);
     fputs("set grid xtics lt 1 lc rgb '#D8D8D8' lw 0.7\n", out);
-    put_label(out, l, shortened(p->x.label.text, 20).text, 16, (l->top + l->bottom) / 2,
-              "center rotate by 90");
+    put_upright_label(out, l, &p->x, 16);
     for (int i = 0; i < p->category_count; i++) {
         const int y = l->top + (2 * i + 1) * (l->bottom - l->top) / (2 * p->category_count);
         put_label(out, l, shortened(p->categories[i].text, CATEGORY_LETTERS).text, l->left - 8, y,
@@ -295,36 +314,35 @@ static void find_nearest(const double *coordinates, int count, int nearest[stati
     }
 }
 
-/* The coordinate of the pixel whose index is in gnuplot's column `column`. */
-static phrase pixel_centre(const axis *a, int column)
+static void put_pixels(FILE *out, const plot *p)
 {
-    return phrase_of("(%s+($%d+0.5)*(%s))", number_exact(a->min).text, column,
-                     number_exact((a->max - a->min) / MAP_PIXELS).text);
-}
-
-static void put_map(FILE *out, const plot *p, const layout *l)
-{
-    axis_script(out, &p->x, "x");
-    axis_script(out, &p->y, "y");
-    axis_script(out, &p->colour, "cb");
-    fprintf(out, "set palette defined (%s)\n", changes_sign(&p->colour) ? diverging : sequential);
-    fprintf(out, "set colorbox user origin %s size screen 16./%d, screen %d./%d\n",
-            screen(l, l->right + 16, l->bottom).text, WIDTH, l->bottom - l->top, l->height);
-    fprintf(out, "plot '-' matrix using %s:%s:3 with image title ", pixel_centre(&p->x, 1).text,
-            pixel_centre(&p->y, 2).text);
-    put_gnuplot(out, p->colour.label.text);
-    fputs(" noenhanced\n", out);
-
     int column[MAP_PIXELS], row[MAP_PIXELS];
     find_nearest(p->grid->x, p->grid->nx, column);
     find_nearest(p->grid->y, p->grid->ny, row);
+    fputs("$pixels << END\n", out);
     for (int j = 0; j < MAP_PIXELS; j++)
         for (int i = 0; i < MAP_PIXELS; i++) {
             const double value = p->values[row[j] * p->grid->nx + column[i]];
             fputs(axis_shows(&p->colour, value) ? number_rounded(value, 6).text : "NaN", out);
             fputc(i + 1 < MAP_PIXELS ? ' ' : '\n', out);
         }
-    fputs("e\ne\n", out);
+    fputs("END\n", out);
+}
+
+static void put_map(FILE *out, const plot *p, const layout *l)
+{
+    put_axes(out, p, l);
+    axis_script(out, &p->colour, "cb");
+    put_upright_label(out, l, &p->colour, l->right + 54 + axis_tick_letters(&p->colour) * LETTER);
+    fprintf(out, "set palette defined (%s)\n", changes_sign(&p->colour) ? diverging : sequential);
+    fprintf(out, "set colorbox user origin %s size screen 16./%d, screen %d./%d\n",
+            screen(l, l->right + 16, l->bottom).text, WIDTH, l->bottom - l->top, l->height);
+    put_pixels(out, p);
+    /* The hidden second axes count pixels. */
+    fprintf(out, "set x2range [-0.5:%d-0.5]\nset y2range [-0.5:%d-0.5]\n", MAP_PIXELS, MAP_PIXELS);
+    fputs("plot $pixels matrix axes x2y2 with image title ", out);
+    put_gnuplot(out, p->colour.label.text);
+    fputs(" noenhanced\n", out);
 }
 
 void plot_script(FILE *out, const plot *p)

@@ -219,14 +219,14 @@ static void add_trend(gallery *g, const sweep *s, int along, const quantity *q)
     }
 }
 
-/* A count that the file fixed for every run is not a result. */
-static bool iterations_are_fixed(const study_record *study)
+/* The count of iterations, if the file fixed the same one for every run; else -1. */
+static int64_t fixed_iterations(const study_record *study)
 {
     for (const run_record *run = study->runs; run < study->runs + study->run_count; run++)
         if (strcmp(run->summary.status, "completed") != 0 ||
             run->summary.iterations != study->runs[0].summary.iterations)
-            return false;
-    return true;
+            return -1;
+    return study->runs[0].summary.iterations;
 }
 
 /* As it does where a direct solver factorises a large level. */
@@ -245,9 +245,10 @@ static bool varies(const factor *f, const char *key)
 
 void add_trends(gallery *g, const sweep *s)
 {
-    for (int i = s->factor_count - 1; i >= 0; i--) {
+    const int64_t fixed = fixed_iterations(s->study);
+    for (int i = s->factor_count - 1; i >= 0 && fixed != 0; i--) {
         const factor *f = &s->factors[i];
-        if (!iterations_are_fixed(s->study))
+        if (fixed < 0)
             add_trend(g, s, i, &iterations);
         if (f->numeric && (varies(f, "tolerance") || varies(f, "abs_tolerance")))
             add_trend(g, s, i, &work);
