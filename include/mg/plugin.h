@@ -222,7 +222,8 @@ typedef enum mg_trait {
     /**
      * A stage reads only a point's own and its nearest neighbours' values from the stage before.
      * The library then cuts the level into boxes and runs them in any order, on several threads.
-     * Without it the box is mg_level::owned, and copies are refreshed before each stage.
+     * Without it the box is mg_level::owned, copies are refreshed before each stage, and one thread
+     * runs it, so a stage may write to the plugin's state.
      */
     MG_LOCAL = 1,
     MG_OUT_OF_PLACE = 2, /**< A stage reads mg_stage::u and writes another array, as Jacobi does. */
@@ -248,8 +249,9 @@ typedef struct mg_plugin {
     /** Optional. Accepts or refuses a level, and allocates. Returns ::MG_OK, or why not. */
     mg_status (*setup)(mg_instance *instance);
     /**
-     * Optional. Works out what depends on the coefficients, without allocating. Runs after `setup`,
-     * and again whenever the coefficients, mg_level::singular or mg_level::precision change.
+     * Optional. Works out what depends on the coefficients, in the memory that it has. Runs after
+     * `setup`, and again whenever the coefficients, mg_level::singular or mg_level::precision
+     * change.
      */
     mg_status (*refresh)(mg_instance *instance);
     /** Optional. Frees what did not come from mg_instance::allocate, after a failed `setup` too. */
@@ -301,6 +303,10 @@ MG_API mg_status mg_list_plugins(mg_solver *solver, mg_plugin_visitor visit, voi
 
 #ifdef __cplusplus
 }
+#endif
+
+#ifdef MG_SIMD_FLOAT
+#include "simd.h"
 #endif
 
 #endif

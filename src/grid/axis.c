@@ -1,0 +1,119 @@
+#include "grid/axis.h"
+
+#include <math.h>
+
+static bool has_wall_entry(const mg_axis *axis, int side)
+{
+    return !axis->cell && axis->wall[side] == MG_DIRICHLET;
+}
+
+void mg_axis_count(mg_axis *axis)
+{
+    axis->entries = axis->intervals + (!axis->cell && axis->wall[0] != MG_PERIODIC);
+    axis->first = has_wall_entry(axis, 0);
+    axis->n = axis->entries - axis->first - has_wall_entry(axis, 1);
+}
+
+double mg_axis_point(const mg_axis *axis, int64_t i)
+{
+    double shift = 0;
+    if (axis->wall[0] == MG_PERIODIC) {
+        const int64_t wrapped = mg_wrap(i, axis->n), periods = (i - wrapped) / axis->n;
+        shift = (double)periods * (axis->end[1] - axis->end[0]);
+        i = wrapped;
+    }
+    const double *edge = axis->edge + axis->first;
+    return shift + (axis->cell ? (edge[i] + edge[i + 1]) / 2 : edge[i]);
+}
+
+double mg_axis_face(const mg_axis *axis, int64_t i)
+{
+    if (axis->cell)
+        return axis->edge[i];
+    const int64_t entry = i + axis->first;
+    if (axis->wall[0] != MG_PERIODIC && (entry == 0 || entry == axis->entries))
+        return axis->end[entry != 0];
+    return (mg_axis_point(axis, i - 1) + mg_axis_point(axis, i)) / 2;
+}
+
+double mg_axis_width(const mg_axis *axis, int64_t i)
+{
+    return mg_axis_face(axis, i + 1) - mg_axis_face(axis, i);
+}
+
+double mg_axis_gap(const mg_axis *axis, int64_t i)
+{
+    if (axis->wall[0] == MG_PERIODIC)
+        i = mg_wrap(i, axis->n);
+    else if (i == 0)
+        return mg_axis_point(axis, 0) - axis->end[0];
+    else if (i == axis->n)
+        return axis->end[1] - mg_axis_point(axis, i - 1);
+    return mg_axis_point(axis, i) - mg_axis_point(axis, i - 1);
+}
+
+double mg_axis_shortest(const mg_axis *axis)
+{
+    double shortest = INFINITY;
+    for (int64_t i = 0; i < axis->intervals; i++)
+        shortest = fmin(shortest, axis->edge[i + 1] - axis->edge[i]);
+    return shortest;
+}
+
+bool mg_axis_can_coarsen(const mg_axis *axis)
+{
+    return axis->n > 1;
+}
+
+/* Thins out `count` intervals' edges in place, leaving at least `fewest`. Returns how many stay. */
+static int64_t join_pairs(double *edge, int64_t count, int64_t fewest, double limit)
+{
+    int64_t kept = 0;
+    bool leftover = false; /* the last interval had no partner, and the one before it had */
+    for (int64_t i = 0, step = 0; i < count; i += step) {
+        const bool pair = i + 2 <= count && edge[i + 2] - edge[i] <= limit;
+        leftover = !pair && step == 2;
+        step = pair ? 2 : 1;
+        edge[++kept] = edge[i + step];
+    }
+    if (leftover && kept > fewest) {
+        const double last = edge[kept] - edge[kept - 1], before = edge[kept - 1] - edge[kept - 2];
+        if (last < 0.75 * before && last + before <= limit) {
+            edge[kept - 1] = edge[kept];
+            kept--;
+        }
+    }
+    return kept;
+}
+
+bool mg_axis_coarsen(const mg_axis *fine, double limit, bool aggregate, mg_pool *pool,
+                     mg_axis *coarse)
+{
+    *coarse = *fine;
+    if (!mg_axis_can_coarsen(fine))
+        return true;
+    /*
+     * One interval with an unknown at each end has no vertex to drop. Its two ends must still
+     * become one cell, or a thin box would turn ever more anisotropic as its other axes coarsen.
+     */
+    if (fine->intervals == 1) {
+        aggregate = true;
+        limit /= 2;
+    }
+    const int64_t count = aggregate ? fine->n : fine->intervals;
+    double *edge = mg_pool_take(pool, (size_t)count + 1, sizeof *edge);
+    if (!edge)
+        return false;
+    for (int64_t i = 0; i <= count; i++)
+        edge[i] = aggregate ? mg_axis_face(fine, i) : fine->edge[i];
+
+    const bool between_walls = !aggregate && has_wall_entry(fine, 0) && has_wall_entry(fine, 1);
+    const int64_t kept = join_pairs(edge, count, between_walls ? 2 : 1, limit);
+    if (kept < count) {
+        coarse->intervals = kept;
+        coarse->edge = edge;
+        coarse->cell = fine->cell || aggregate;
+        mg_axis_count(coarse);
+    }
+    return true;
+}

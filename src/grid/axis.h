@@ -1,0 +1,58 @@
+/* One axis of one level: where its unknowns sit, and how it coarsens. */
+#ifndef MG_GRID_AXIS_H
+#define MG_GRID_AXIS_H
+
+#include "support/base.h"
+#include "support/memory.h"
+
+/*
+ * Coordinates are in multiples of `unit`. A uniform axis counts in finest intervals, so that equal
+ * distances are exactly equal on all its levels. Indices count unknowns, from 0 to n - 1.
+ */
+typedef struct {
+    int64_t intervals;
+    const double *edge; /* intervals + 1 of them */
+    bool cell;          /* values sit between the edges, not on them */
+    double end[2];      /* the walls; beyond the edges, if vertices were joined into cells */
+    double origin, unit;
+    mg_wall_type wall[2]; /* Neumann stands for a Robin wall with alpha = 0 */
+    double alpha[2];
+    int64_t n;       /* unknowns */
+    int64_t entries; /* of a caller's array */
+    int first;       /* the entry of unknown 0: 1 if a wall's entry comes before it */
+} mg_axis;
+
+/* Works out n, entries and first from the rest. */
+void mg_axis_count(mg_axis *axis);
+
+/* Whether the last unknown neighbours the first. A single point has no flux to itself. */
+static inline bool mg_axis_wraps(const mg_axis *axis)
+{
+    return axis->wall[0] == MG_PERIODIC && axis->n > 1;
+}
+
+/* The coordinate of point i. On a periodic axis i may be any integer. */
+double mg_axis_point(const mg_axis *axis, int64_t i);
+
+/* The coordinate of the face below point i, for 0 <= i <= n. */
+double mg_axis_face(const mg_axis *axis, int64_t i);
+
+/* The width of point i's control volume. */
+double mg_axis_width(const mg_axis *axis, int64_t i);
+
+/* The distance across the face below point i: to the point before, or to the wall. */
+double mg_axis_gap(const mg_axis *axis, int64_t i);
+
+double mg_axis_shortest(const mg_axis *axis);
+
+bool mg_axis_can_coarsen(const mg_axis *axis);
+
+/*
+ * Joins neighbouring intervals in pairs that are no longer than `limit`. With `aggregate`, what it
+ * joins are the control volumes, and the coarse axis is cell-centred. Returns false if out of
+ * memory. Where nothing is joined, `coarse` is a copy of `fine`.
+ */
+bool mg_axis_coarsen(const mg_axis *fine, double limit, bool aggregate, mg_pool *pool,
+                     mg_axis *coarse);
+
+#endif

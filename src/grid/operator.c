@@ -1,0 +1,127 @@
+#include "grid/operator.h"
+
+void mg_operator_carve(mg_operator *op, const mg_layout *layout, mg_slab *slab)
+{
+    for (int a = 0; a < 3; a++) {
+        const double n = (double)mg_round_up(layout->n[a], MG_ROW_ALIGNMENT);
+        const double bytes = n * sizeof(double);
+        op->coupling[a][0] = mg_slab_carve(slab, bytes, bytes);
+        op->coupling[a][1] = mg_slab_carve(slab, bytes, bytes);
+        op->width[a] = mg_slab_carve(slab, bytes, bytes);
+        op->colour[a] = mg_slab_carve(slab, n, n);
+    }
+}
+
+/* The distance that a wall's flux is divided by. A vertex on the wall has none of its own. */
+static double wall_gap(const mg_axis *axis, int side)
+{
+    const double gap = mg_axis_gap(axis, side ? axis->n : 0);
+    return axis->unit * (gap > 0 ? gap : mg_axis_width(axis, side ? axis->n - 1 : 0));
+}
+
+/* The way to a Robin wall and the wall itself are two resistances in series. */
+static double robin_kappa(const mg_axis *axis, int side, double kappa)
+{
+    const double gap = axis->unit * mg_axis_gap(axis, side ? axis->n : 0);
+    return wall_gap(axis, side) / (gap / kappa + 1 / axis->alpha[side]);
+}
+
+/* Flux through a face of point i for a unit difference in u, over the point's width. */
+static double coupling(const mg_axis *axis, int64_t i, int side, double kappa, bool robin_folded)
+{
+    const double width = axis->unit * mg_axis_width(axis, i);
+    if (mg_axis_wraps(axis) || i != (side ? axis->n - 1 : 0))
+        return kappa / (axis->unit * mg_axis_gap(axis, i + side)) / width;
+    if (axis->wall[side] == MG_NEUMANN || axis->wall[side] == MG_PERIODIC)
+        return 0;
+    if (axis->wall[side] == MG_ROBIN && !robin_folded)
+        kappa = robin_kappa(axis, side, kappa);
+    return kappa / wall_gap(axis, side) / width;
+}
+
+/* Bit 0 alternates. Bit 1 parts the last point of an odd period from the first, of equal parity. */
+static uint8_t colour(const mg_axis *axis, int64_t i)
+{
+    const bool seam = mg_axis_wraps(axis) && axis->n % 2 == 1 && i == axis->n - 1;
+    return (uint8_t)(i % 2 + 2 * seam);
+}
+
+/* The run of points around the middle of a row whose couplings along x are all the same. */
+static void find_uniform_run(mg_level *view)
+{
+    const void *const *x = view->coupling[0];
+    int64_t *run = view->uniform;
+    run[0] = run[1] = view->n[0] / 2;
+    const double c = view->n[0] > 0 ? mg_read(view, x[0], run[0]) : 0;
+    while (run[1] < view->n[0] && mg_read(view, x[0], run[1]) == c &&
+           mg_read(view, x[1], run[1]) == c)
+        run[1]++;
+    while (run[0] > 0 && mg_read(view, x[0], run[0] - 1) == c &&
+           mg_read(view, x[1], run[0] - 1) == c)
+        run[0]--;
+}
+
+static void discretise_axis(mg_operator *op, int a, const mg_axis *axis, const mg_layout *layout,
+                            const mg_constants *constants)
+{
+    const double length = axis->end[1] - axis->end[0];
+    for (int64_t local = 0; local < mg_round_up(layout->n[a], MG_ROW_ALIGNMENT); local++) {
+        /* Padding repeats the last point, so that a kernel's spare lanes divide safely. */
+        const int64_t i = mg_wrap(layout->origin[a] + mg_min(local, layout->n[a] - 1), axis->n);
+        for (int side = 0; side < 2; side++) {
+            const double c = coupling(axis, i, side, constants->kappa[a], op->kappa[0] != NULL);
+            mg_write(&op->view, op->coupling[a][side], local, constants->scale * c);
+        }
+        op->width[a][local] = mg_axis_width(axis, i) / length;
+        op->colour[a][local] = colour(axis, i);
+    }
+}
+
+void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_layout *layout,
+                            const mg_constants *constants, mg_precision precision)
+{
+    mg_level *view = &op->view;
+    *view = (mg_level){.size = sizeof *view,
+                       .dimension = layout->dimension,
+                       .shape = MG_SHAPE_STAR,
+                       .precision = precision,
+                       .singular = constants->singular,
+                       .owned = layout->owned,
+                       .colours = 2,
+                       .sigma = op->sigma,
+                       .constant_sigma = constants->scale * constants->sigma};
+    for (int a = 0; a < 3; a++) {
+        discretise_axis(op, a, &axis[a], layout, constants);
+        view->n[a] = layout->n[a];
+        view->stride[a] = layout->stride[a];
+        view->colour[a] = op->colour[a];
+        view->width[a] = op->width[a];
+        if (colour(&axis[a], axis[a].n - 1) > 1)
+            view->colours = 4;
+        for (int side = 0; side < 2; side++) {
+            const size_t shift = (size_t)(side * layout->stride[a]) * mg_real_size(precision);
+            view->coupling[a][side] = op->coupling[a][side];
+            view->kappa[a][side] = op->kappa[a] ? (char *)op->kappa[a] + shift : NULL;
+        }
+    }
+    find_uniform_run(view);
+}
+
+void mg_operator_fold_robin(mg_operator *op, const mg_axis axis[3], const mg_layout *layout,
+                            const mg_constants *constants)
+{
+    for (int wall = 0; wall < 2 * layout->dimension; wall++) {
+        const int a = wall / 2, side = wall % 2;
+        if (!op->kappa[a] || axis[a].wall[side] != MG_ROBIN || !mg_layout_at_wall(layout, a, side))
+            continue;
+        mg_box faces = mg_layout_region(layout, layout->depth);
+        faces.lo[a] = side ? layout->n[a] : 0;
+        faces.hi[a] = faces.lo[a] + 1;
+        MG_EACH_POINT (faces, p) {
+            const int64_t at = mg_dot(p, layout->stride);
+            const double kappa = constants->kappa[a] * mg_read(&op->view, op->kappa[a], at);
+            mg_write(&op->view, op->kappa[a], at,
+                     robin_kappa(&axis[a], side, kappa) / constants->kappa[a]);
+        }
+    }
+}

@@ -1,0 +1,186 @@
+#include "grid/route.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Along one axis: consecutive points with one owner and one receiver. */
+typedef struct {
+    int owner, receiver;
+    int64_t from, to, count; /* global indices; `to` is not wrapped */
+} segment;
+
+typedef struct {
+    const mg_layout *from, *to;
+    int depth;
+    bool faces;
+    bool sending; /* which end this rank is */
+    const mg_team *team;
+} survey;
+
+/* Lists the segments along an axis that have this rank at one end. With `list` NULL, only counts.
+ */
+static int list_segments(const survey *s, int axis, segment *list)
+{
+    const mg_partition *source = &s->from->partition;
+    const int64_t n = source->n[axis], *cut = source->cut[axis];
+    const int mine = s->team->block[axis];
+    const bool extend = s->faces && axis < s->from->dimension && !source->wraps[axis];
+    int count = 0;
+    for (int receiver = 0; receiver < s->team->blocks[axis]; receiver++) {
+        int64_t range[2];
+        mg_layout_range(s->to, axis, receiver, s->depth, range);
+        for (int64_t to = range[0], length; to < range[1]; to += length) {
+            const int64_t from = mg_wrap(to, n);
+            int owner = 0;
+            while (cut[owner + 1] <= from)
+                owner++;
+            length = mg_min(cut[owner + 1] - from, range[1] - to);
+            if ((s->sending ? owner : receiver) != mine)
+                continue;
+            if (list)
+                list[count] =
+                    (segment){owner, receiver, from, to, length + (extend && from + length == n)};
+            count++;
+        }
+    }
+    return count;
+}
+
+/* The product of one segment an axis. False if there is nothing for this end to do. */
+static bool make_piece(const survey *s, const segment *along[3], mg_piece *piece)
+{
+    int other[3];
+    bool in_place = s->from == s->to;
+    *piece = (mg_piece){0};
+    for (int a = 0; a < 3; a++) {
+        other[a] = s->sending ? along[a]->receiver : along[a]->owner;
+        piece->from += (along[a]->from - s->from->origin[a]) * s->from->stride[a];
+        piece->to += (along[a]->to - s->to->origin[a]) * s->to->stride[a];
+        piece->n[a] = along[a]->count;
+        in_place &= along[a]->from == along[a]->to;
+    }
+    piece->peer = mg_team_rank_of(s->team, other);
+    return piece->peer != s->team->transport.rank || !(s->sending || in_place);
+}
+
+static int by_peer(const void *left, const void *right)
+{
+    const mg_piece *a = left, *b = right;
+    return a->peer != b->peer ? a->peer - b->peer : a->order - b->order;
+}
+
+static bool list_pieces(const survey *s, mg_pieces *pieces, mg_pool *pool)
+{
+    *pieces = (mg_pieces){0};
+    if (s->team->idle || (s->from == s->to && !s->from->seams))
+        return true;
+    segment *segments[3];
+    mg_box all = {{0}, {0}};
+    for (int a = 0; a < 3; a++) {
+        segments[a] = mg_pool_take(pool, (size_t)list_segments(s, a, NULL), sizeof(segment));
+        if (!segments[a])
+            return false;
+        all.hi[a] = list_segments(s, a, segments[a]);
+    }
+    pieces->piece = mg_pool_take(pool, (size_t)mg_box_points(&all), sizeof(mg_piece));
+    pieces->parcel = mg_pool_take(pool, (size_t)mg_box_points(&all), sizeof(mg_parcel));
+    if (!pieces->piece || !pieces->parcel)
+        return false;
+    MG_EACH_POINT (all, p) {
+        const segment *along[3] = {segments[0] + p[0], segments[1] + p[1], segments[2] + p[2]};
+        mg_piece *piece = &pieces->piece[pieces->count];
+        if (make_piece(s, along, piece))
+            piece->order = pieces->count++;
+    }
+    qsort(pieces->piece, (size_t)pieces->count, sizeof(mg_piece), by_peer);
+    return true;
+}
+
+static size_t elements_of(const mg_piece *piece)
+{
+    return (size_t)(piece->n[0] * piece->n[1] * piece->n[2]);
+}
+
+static void make_room(const mg_pieces *pieces, int rank, size_t *room)
+{
+    size_t elements = 0;
+    for (int p = 0; p < pieces->count; p++)
+        if (pieces->piece[p].peer != rank)
+            elements += elements_of(&pieces->piece[p]);
+    if (elements > *room)
+        *room = elements;
+}
+
+bool mg_route_build(mg_route *route, const mg_layout *from, const mg_layout *to, int depth,
+                    bool faces, mg_team *team, mg_pool *pool)
+{
+    const survey in = {from, to, depth, faces, false, team};
+    const survey out = {from, to, depth, faces, true, team};
+    memcpy(route->from_stride, from->stride, sizeof route->from_stride);
+    memcpy(route->to_stride, to->stride, sizeof route->to_stride);
+    if (!list_pieces(&in, &route->in, pool) || !list_pieces(&out, &route->out, pool))
+        return false;
+    make_room(&route->in, team->transport.rank, &team->inbox_elements);
+    make_room(&route->out, team->transport.rank, &team->outbox_elements);
+    return true;
+}
+
+/* Strides of NULL mean packed. */
+static void copy_box(const int64_t n[3], size_t size, const char *from, const int64_t *from_stride,
+                     char *to, const int64_t *to_stride)
+{
+    const int64_t packed[3] = {1, n[0], n[0] * n[1]};
+    const int64_t *f = from_stride ? from_stride : packed, *t = to_stride ? to_stride : packed;
+    for (int64_t k = 0; k < n[2]; k++)
+        for (int64_t j = 0; j < n[1]; j++)
+            memcpy(to + (size_t)(j * t[1] + k * t[2]) * size,
+                   from + (size_t)(j * f[1] + k * f[2]) * size, (size_t)n[0] * size);
+}
+
+/* Lays the pieces end to end in a buffer, as one parcel for each other rank. */
+static int make_parcels(const mg_pieces *pieces, int rank, size_t size, char *buffer)
+{
+    int count = 0;
+    for (int p = 0; p < pieces->count; p++) {
+        const mg_piece *piece = &pieces->piece[p];
+        if (piece->peer == rank)
+            continue;
+        if (count == 0 || pieces->parcel[count - 1].peer != piece->peer)
+            pieces->parcel[count++] = (mg_parcel){piece->peer, buffer, 0};
+        pieces->parcel[count - 1].bytes += elements_of(piece) * size;
+        buffer += elements_of(piece) * size;
+    }
+    return count;
+}
+
+void mg_route_run(const mg_route *route, const void *from, void *to, size_t size, mg_team *team)
+{
+    const int rank = team->transport.rank;
+    char *packed = team->outbox;
+    for (int p = 0; p < route->out.count; p++) {
+        const mg_piece *piece = &route->out.piece[p];
+        copy_box(piece->n, size, (const char *)from + (size_t)piece->from * size,
+                 route->from_stride, packed, NULL);
+        packed += elements_of(piece) * size;
+        team->bytes += (int64_t)(elements_of(piece) * size);
+    }
+    const int ins = make_parcels(&route->in, rank, size, team->inbox);
+    const int outs = make_parcels(&route->out, rank, size, team->outbox);
+    if (ins + outs > 0)
+        team->transport.exchange(team->transport.context, route->in.parcel, ins, route->out.parcel,
+                                 outs);
+    team->messages += outs;
+
+    packed = team->inbox;
+    for (int p = 0; p < route->in.count; p++) {
+        const mg_piece *piece = &route->in.piece[p];
+        char *target = (char *)to + (size_t)piece->to * size;
+        if (piece->peer == rank) {
+            copy_box(piece->n, size, (const char *)from + (size_t)piece->from * size,
+                     route->from_stride, target, route->to_stride);
+        } else {
+            copy_box(piece->n, size, packed, NULL, target, route->to_stride);
+            packed += elements_of(piece) * size;
+        }
+    }
+}
