@@ -1,8 +1,17 @@
+point_kernels = []
+foreach variant, flags : kernel_variants
+  point_kernels += static_library('point_' + variant, 'smoothers/point.c', c_args: flags, pic: true,
+    include_directories: public_include, gnu_symbol_visibility: 'hidden')
+endforeach
+
 # Each entry becomes NAME.so. Those without `dependencies` are also linked into the static libmg.
 #   source        the file with the descriptor
 #   link_with     static libraries of code that plugins share
 #   dependencies  outside libraries
 bundled = {
+  'jacobi': {'source': 'smoothers/jacobi.c', 'link_with': point_kernels},
+  'red-black': {'source': 'smoothers/red_black.c', 'link_with': point_kernels},
+  'chebyshev': {'source': 'smoothers/chebyshev.c', 'link_with': point_kernels},
   'gauss-seidel': {'source': 'smoothers/gauss_seidel.c'},
   'line': {'source': 'smoothers/line.c'},
   'thomas': {'source': 'coarse/thomas.c'},
@@ -34,11 +43,11 @@ foreach name, plugin : bundled
     name_prefix: '', name_suffix: 'so', gnu_symbol_visibility: 'hidden',
     include_directories: public_include, link_with: shared_code,
     dependencies: [m_dep] + plugin.get('dependencies', []),
-    install: true, install_dir: plugin_install_dir)
+    install: install_c, install_dir: plugin_install_dir)
   if not plugin.has_key('dependencies')
     entry = 'mg_bundled_' + name.underscorify()
     linked_plugin_entries += entry
-    linked_plugins += static_library(entry, plugin['source'],
+    linked_plugins += static_library(entry, plugin['source'], pic: true,
       c_args: '-DMG_PLUGIN_ENTRY=' + entry, include_directories: public_include)
     foreach library : shared_code
       if library not in linked_plugins

@@ -1,0 +1,77 @@
+#include "kernels/array.h"
+
+#include <math.h>
+#include <string.h>
+
+void mg_array_copy(const mg_array *from, const mg_array *to, const mg_box *box)
+{
+    const int64_t n = box->hi[0] - box->lo[0], step = from->stride[0], to_step = to->stride[0];
+    if (n <= 0)
+        return;
+    MG_EACH_ROW (*box, j, k) {
+        const double *source = mg_array_at(from, box->lo[0], j, k);
+        double *target = mg_array_at(to, box->lo[0], j, k);
+        if (step == 1 && to_step == 1)
+            memcpy(target, source, (size_t)n * sizeof *target);
+        else
+            for (int64_t i = 0; i < n; i++)
+                target[i * to_step] = source[i * step];
+    }
+}
+
+void mg_array_to_field(const mg_array *array, double factor, const mg_level *level, void *field,
+                       const mg_box *box)
+{
+    const int64_t lo = box->lo[0], n = box->hi[0] - lo, step = array->stride[0];
+    MG_EACH_ROW (*box, j, k) {
+        const double *source = mg_array_at(array, lo, j, k);
+        const int64_t at = lo + j * level->stride[1] + k * level->stride[2];
+        for (int64_t i = 0; i < n; i++)
+            mg_write(level, field, at + i, factor * source[i * step]);
+    }
+}
+
+void mg_array_from_field(const mg_array *array, const double *base, double factor, double shift,
+                         const mg_level *level, const void *field, const mg_box *box)
+{
+    const int64_t lo = box->lo[0], n = box->hi[0] - lo, step = array->stride[0];
+    MG_EACH_ROW (*box, j, k) {
+        double *target = mg_array_at(array, lo, j, k);
+        const int64_t at = lo + j * level->stride[1] + k * level->stride[2];
+        for (int64_t i = 0; i < n; i++)
+            target[i * step] =
+                (base ? base[at + i] : 0) + (factor * mg_read(level, field, at + i) - shift);
+    }
+}
+
+/* The exponent and the first 6 bits after it: 64 (log2(value) + 1023), to within 10%. */
+static int64_t rough_logarithm(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return (int64_t)(bits >> 46);
+}
+
+mg_survey mg_array_survey(const mg_array *array, const mg_box *box)
+{
+    mg_survey survey = {.min = INFINITY, .max = -INFINITY};
+    int64_t logarithms = 0;
+    MG_EACH_ROW (*box, j, k) {
+        for (int64_t i = box->lo[0]; i < box->hi[0]; i++) {
+            const double value = *mg_array_at(array, i, j, k);
+            survey.sum += value;
+            logarithms += rough_logarithm(value) - rough_logarithm(1);
+            if (value >= survey.min && value <= survey.max)
+                continue;
+            survey.bad = !isfinite(value);
+            if (survey.bad || value < survey.min)
+                memcpy(survey.worst, (int64_t[]){i, j, k}, sizeof survey.worst);
+            if (survey.bad)
+                return survey;
+            survey.min = fmin(survey.min, value);
+            survey.max = fmax(survey.max, value);
+        }
+    }
+    survey.log_sum = (double)logarithms / 64;
+    return survey;
+}

@@ -1,0 +1,66 @@
+/* Chooses the kernels that suit the processor. */
+#include "kernels/kernels.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+extern const mg_cycle_kernels mg_cycle_double_baseline, mg_cycle_float_baseline,
+    mg_cycle_double_avx2, mg_cycle_float_avx2, mg_cycle_double_avx512, mg_cycle_float_avx512;
+extern const mg_outer_kernels mg_outer_double_baseline, mg_outer_double_avx2,
+    mg_outer_double_avx512;
+
+static const struct {
+    const char *name;
+    const mg_cycle_kernels *cycle[2];
+    const mg_outer_kernels *outer;
+} paths[] = {
+    {"baseline", {&mg_cycle_double_baseline, &mg_cycle_float_baseline}, &mg_outer_double_baseline},
+#ifdef __x86_64__
+    {"avx2", {&mg_cycle_double_avx2, &mg_cycle_float_avx2}, &mg_outer_double_avx2},
+    {"avx512", {&mg_cycle_double_avx512, &mg_cycle_float_avx512}, &mg_outer_double_avx512},
+#endif
+};
+
+static mg_cpu widest(void)
+{
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl"))
+        return MG_CPU_AVX512;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return MG_CPU_AVX2;
+#endif
+    return MG_CPU_BASELINE;
+}
+
+mg_cpu mg_detect_cpu(void)
+{
+    const mg_cpu best = widest();
+    const char *wanted = getenv("MG_CPU");
+    for (int cpu = 0; wanted && cpu < (int)best; cpu++)
+        if (mg_same_name(wanted, paths[cpu].name))
+            return (mg_cpu)cpu;
+    return best;
+}
+
+const char *mg_cpu_path(void)
+{
+    return paths[mg_detect_cpu()].name;
+}
+
+const mg_cycle_kernels *mg_cycle_kernels_for(mg_cpu cpu, mg_precision precision)
+{
+    return paths[cpu].cycle[precision];
+}
+
+const mg_outer_kernels *mg_outer_kernels_for(mg_cpu cpu)
+{
+    return paths[cpu].outer;
+}
+
+void mg_scratch_reset(mg_scratch *scratch)
+{
+    memset(scratch->residuals.tag, -1, sizeof scratch->residuals.tag);
+    memset(scratch->restricted_planes.tag, -1, sizeof scratch->restricted_planes.tag);
+    memset(scratch->interpolated_rows.tag, -1, sizeof scratch->interpolated_rows.tag);
+}
