@@ -1,4 +1,60 @@
-mg_dep = declare_dependency(include_directories: public_include)
-mg_static_dep = mg_dep
+private_include = [public_include, include_directories('.')]
+library_deps = [m_dep, dl_dep, openmp_dep]
+
+library_parts = []
+foreach variant, flags : kernel_variants
+  sources = ['kernels/cycle.c', 'kernels/transfer.c']
+  if variant.startswith('double')
+    sources += 'kernels/outer.c'
+  endif
+  library_parts += static_library('kernels_' + variant, sources, c_args: flags, pic: true,
+    include_directories: private_include, gnu_symbol_visibility: 'hidden')
+endforeach
+
+library_parts += static_library('core',
+  'support/memory.c', 'support/option.c', 'support/text.c',
+  'grid/axis.c', 'grid/layout.c', 'grid/link.c', 'grid/map.c', 'grid/operator.c', 'grid/route.c',
+  'grid/team.c',
+  'kernels/array.c', 'kernels/dispatch.c',
+  'loader/descriptor.c', 'loader/registry.c',
+  'solver/api.c', 'solver/arrays.c', 'solver/attachment.c', 'solver/coarsest.c',
+  'solver/coefficients.c', 'solver/cycle.c', 'solver/distribute.c', 'solver/fallback.c',
+  'solver/fields.c', 'solver/fluxes.c', 'solver/geometry.c', 'solver/inspect.c', 'solver/matrix.c',
+  'solver/methods.c', 'solver/operations.c', 'solver/options.c', 'solver/parts.c',
+  'solver/passes.c', 'solver/pipeline.c', 'solver/plan.c', 'solver/resolve.c', 'solver/setup.c',
+  'solver/solve.c', 'solver/stopping.c', 'solver/views.c', 'solver/walls.c',
+  pic: true, include_directories: private_include, gnu_symbol_visibility: 'hidden',
+  dependencies: library_deps)
+
+# OpenMP's threads outlive a solver, so their code must stay loaded.
+libmg = shared_library('mg', 'loader/bundled_shared.c', version: meson.project_version(),
+  link_whole: library_parts, include_directories: private_include,
+  link_args: cc.get_supported_link_arguments('-Wl,-z,nodelete'),
+  gnu_symbol_visibility: 'hidden', dependencies: library_deps, install: install_c)
+configure_file(output: 'mg-uninstalled', configuration: {}) # see loader/bundled_shared.c
+
+entries = ''
+foreach entry : linked_plugin_entries
+  entries += 'ENTRY(@0@)'.format(entry)
+endforeach
+libmg_static = static_library('mg', 'loader/bundled_static.c', pic: true,
+  c_args: ['-DMG_LINKED_PLUGINS=' + entries,
+           '-DMG_PLUGIN_FOLDER="@0@"'.format(get_option('prefix') / plugin_install_dir)],
+  link_whole: library_parts + linked_plugins, include_directories: private_include,
+  gnu_symbol_visibility: 'hidden', dependencies: library_deps, install: install_c)
+
+mg_dep = declare_dependency(link_with: libmg, include_directories: public_include)
+mg_static_dep = declare_dependency(link_with: libmg_static, include_directories: public_include,
+  dependencies: library_deps)
+
+mpi_dep = dependency('mpi', language: 'c', include_type: 'system', required: get_option('mpi'))
 mg_mpi_dep = dependency('', required: false)
+if mpi_dep.found()
+  libmg_mpi = shared_library('mg-mpi', 'mpi/propose.c', 'mpi/transport.c',
+    version: meson.project_version(), include_directories: private_include,
+    gnu_symbol_visibility: 'hidden', dependencies: [mg_dep, mpi_dep, m_dep],
+    install: install_c, install_rpath: '$ORIGIN')
+  mg_mpi_dep = declare_dependency(link_with: libmg_mpi, dependencies: [mg_dep, mpi_dep])
+endif
+
 subdir('mgrun')

@@ -1,0 +1,150 @@
+/*
+ * Every array of the hierarchy, carved from one slab.
+ *
+ * Arrays in the cycle's precision have room for doubles. In float, half of that room is never
+ * touched and takes up no memory. So new coefficients can change the precision without allocating.
+ */
+#include "solver/solver.h"
+
+#include <string.h>
+
+static void *carve(mg_slab *slab, double count, size_t size)
+{
+    return mg_slab_carve(slab, count * (double)size, count * (double)size);
+}
+
+static void carve_coefficients(const mg_hierarchy *h, const mg_layout *layout, size_t size,
+                               mg_slab *slab, void *kappa[3], void **sigma)
+{
+    for (int a = 0; a < layout->dimension && h->kappa_varies; a++)
+        kappa[a] = mg_field_carve(layout, slab, size);
+    if (h->sigma_varies)
+        *sigma = mg_field_carve(layout, slab, size);
+}
+
+static void carve_transfers(mg_solver *solver, mg_grid *grid)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_layout *fine = &grid->layout, *coarse = &grid->coarse->arrival;
+    for (int a = 0; a < 3; a++) {
+        mg_map_carve(&grid->restriction.map[a], coarse, a, grid->link[a].taps, &h->slab);
+        mg_map_carve(&grid->interpolation.map[a], fine, a, 2, &h->slab);
+        if (solver->setting[MG_METHOD] == MG_METHOD_FMG)
+            mg_map_carve(&grid->cubic.map[a], fine, a, MG_MAX_INTERPOLATION_TAPS, &h->slab);
+        if (h->kappa_varies)
+            mg_map_carve(&grid->average[a], coarse, a, grid->link[a].taps, &h->slab);
+        grid->restriction.cut[a] = carve(&h->slab, (double)fine->n[a] + 1, sizeof(int32_t));
+    }
+}
+
+static void carve_level(mg_solver *solver, mg_grid *grid)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const size_t size = mg_real_size(h->precision);
+    mg_operator_carve(&grid->op, &grid->layout, &h->slab);
+    if (grid->index > 0)
+        carve_coefficients(h, &grid->layout, size, &h->slab, grid->op.kappa, &grid->op.sigma);
+    grid->f = mg_field_carve(&grid->layout, &h->slab, size);
+    /* Plain CG's preconditioned residual is the residual itself. */
+    grid->u = h->smoother ? mg_field_carve(&grid->layout, &h->slab, size) : grid->f;
+    if (h->smoother && (h->smoother->traits & MG_OUT_OF_PLACE))
+        grid->spare = mg_field_carve(&grid->layout, &h->slab, size);
+    if (grid->gathered)
+        grid->staging = mg_field_carve(&grid->arrival, &h->slab, size);
+    if (grid->coarse)
+        carve_transfers(solver, grid);
+}
+
+static void carve_outer(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_layout *layout = &h->finest->layout;
+    const size_t size = mg_real_size(h->precision);
+    mg_operator_carve(&h->op, layout, &h->slab);
+    carve_coefficients(h, layout, sizeof(double), &h->slab, h->op.kappa, &h->op.sigma);
+    carve_coefficients(h, layout, h->precision == MG_FLOAT ? size : 0, &h->slab, h->narrow,
+                       &h->narrow[3]);
+    h->u = mg_field_carve(layout, &h->slab, sizeof(double));
+    if (mg_is_conjugate(solver))
+        h->p = mg_field_carve(layout, &h->slab, size);
+
+    const int64_t length = layout->n[layout->dimension - 1];
+    h->sums.block = layout->dimension > 1 ? 1 : length > 4096 ? 1024 : 64;
+    h->sums.count = (length + h->sums.block - 1) / h->sums.block;
+    h->sums.slice = carve(&h->slab, (double)h->sums.count, sizeof(mg_slice));
+    for (int wall = 0; wall < 2 * layout->dimension; wall++) {
+        mg_wall_plane *plane = &h->wall[wall];
+        plane->sent = mg_field_carve(&plane->given, &h->slab, sizeof(double));
+        plane->values = mg_field_carve(&plane->needed, &h->slab, sizeof(double));
+    }
+}
+
+static mg_cache carve_cache(mg_slab *slab, int64_t taps, int64_t elements)
+{
+    /* Slots an odd number of lines apart spread over the cache's sets. */
+    mg_cache cache = {.slot_bytes = ((size_t)elements * sizeof(double) / 64 | 1) * 64, .slots = 1};
+    while (cache.slots < taps)
+        cache.slots *= 2;
+    cache.data = carve(slab, cache.slots, cache.slot_bytes);
+    return cache;
+}
+
+static void carve_scratch(mg_hierarchy *h)
+{
+    const int dimension = h->finest->layout.dimension;
+    int64_t row = 0, plane = 0, taps[3] = {0};
+    MG_EACH_GRID (h, grid) {
+        row = mg_max(row, mg_max(grid->layout.stride[1], grid->arrival.stride[1]));
+        if (grid->index > 0 && dimension == 3)
+            plane = mg_max(plane, grid->arrival.stride[2]);
+        for (int a = 0; a < 3; a++)
+            taps[a] = mg_max(taps[a], grid->link[a].taps);
+    }
+    row += 4 * MG_ROW_ALIGNMENT;
+    h->scratch = carve(&h->slab, h->threads, sizeof(mg_scratch));
+    for (int t = 0; t < h->threads; t++) {
+        mg_scratch own = {.row = carve(&h->slab, (double)row, sizeof(double))};
+        own.doubles = carve(&h->slab, (double)row, sizeof(double));
+        own.residuals = carve_cache(&h->slab, taps[1], row);
+        own.restricted_planes = carve_cache(&h->slab, taps[2], plane);
+        own.interpolated_rows =
+            carve_cache(&h->slab, dimension > 1 ? MG_MAX_INTERPOLATION_TAPS : 1, row);
+        if (h->scratch)
+            h->scratch[t] = own;
+    }
+}
+
+void mg_carve_arrays(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_team *team = &solver->team;
+    carve_outer(solver);
+    MG_EACH_GRID (h, grid)
+        carve_level(solver, grid);
+    if (h->coarsest)
+        mg_coarsest_carve(solver);
+    team->outbox = carve(&h->slab, (double)team->outbox_elements, sizeof(double));
+    team->inbox = carve(&h->slab, (double)team->inbox_elements, sizeof(double));
+    const double before_scratch = h->slab.carved;
+    carve_scratch(h);
+    h->scratch_bytes = (size_t)(h->slab.carved - before_scratch);
+}
+
+void mg_clear_arrays(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const size_t size = mg_real_size(h->precision);
+    mg_field_clear(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
+    mg_field_clear(&h->finest->layout, h->p, size, h->finest->threads);
+    MG_EACH_GRID (h, grid) {
+        void *const fields[] = {grid->u, grid->f, grid->spare};
+        for (int n = 0; n < 3; n++)
+            mg_field_clear(&grid->layout, fields[n], size, grid->threads);
+        mg_field_clear(&grid->arrival, grid->staging, size, 1);
+    }
+    if (h->coarsest)
+        mg_field_clear(&h->coarsest->layout, h->coarsest->staging, size, 1);
+    /* Spare lanes are multiplied by 0, which is harmless only while they hold finite numbers. */
+    char *rows = h->scratch[0].row;
+    memset(rows, 0, h->scratch_bytes - (size_t)(rows - (char *)h->scratch));
+}

@@ -1,0 +1,202 @@
+/* The coarsest level: gathering it for its solver, choosing that solver, and calling it. */
+#include "solver/solver.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Where "auto" stops offering a grid to a direct solver. */
+enum {
+    MOST_FOR_DENSE = 400,
+    MOST_FOR_SPARSE = 2000000,
+    WIDEST_FOR_SPARSE = 2500 /* points in a cross-section, whose square the fill grows with */
+};
+
+bool mg_coarsest_plan(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_team *team = &solver->team;
+    const mg_layout *spread = &h->last->layout;
+    mg_coarsest *c = h->coarsest = mg_pool_take(&h->pool, 1, sizeof *c);
+    mg_partition whole;
+    if (!c || !mg_partition_create(&whole, spread->partition.n, NULL, team, &h->pool))
+        return false;
+    /* The first block that owns anything takes it all. */
+    int block[3] = {0};
+    for (int a = 0; a < 3; a++)
+        while (spread->partition.cut[a][block[a] + 1] == 0)
+            whole.cut[a][++block[a]] = 0;
+    c->root = mg_team_rank_of(team, block);
+    c->layout = mg_layout_make(spread->dimension, &whole, NULL, 0, team);
+    return mg_route_build(&c->gather, spread, &c->layout, 0, true, team, &h->pool) &&
+           mg_route_build(&c->scatter, &c->layout, spread, 0, false, team, &h->pool);
+}
+
+void mg_coarsest_carve(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_coarsest *c = h->coarsest;
+    const double bytes = (double)mg_box_points(&c->layout.owned) * sizeof(double);
+    mg_operator_carve(&c->op, &c->layout, &h->slab);
+    c->staging = mg_field_carve(&c->layout, &h->slab, mg_real_size(h->precision));
+    c->f = mg_slab_carve(&h->slab, bytes, bytes);
+    c->u = mg_slab_carve(&h->slab, bytes, bytes);
+    c->volume = mg_slab_carve(&h->slab, bytes, bytes);
+    for (int face = 0; face < 2 * c->layout.dimension && h->kappa_varies; face++)
+        c->kappa[face / 2][face % 2] = mg_slab_carve(&h->slab, bytes, bytes);
+    if (h->sigma_varies)
+        c->sigma = mg_slab_carve(&h->slab, bytes, bytes);
+}
+
+/* Packs the staging array as doubles: each point's own value, or the next one's along an axis. */
+static void pack(const mg_grid *grid, const mg_coarsest *c, int next_along, double *packed)
+{
+    MG_EACH_POINT (c->layout.owned, p) {
+        int64_t from[3] = {p[0], p[1], p[2]};
+        if (next_along >= 0 && ++from[next_along] == c->layout.n[next_along] &&
+            mg_axis_wraps(&grid->axis[next_along]))
+            from[next_along] = 0;
+        *packed++ = mg_read(&grid->op.view, c->staging, mg_dot(from, c->layout.stride));
+    }
+}
+
+void mg_coarsest_fill(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_coarsest *c = h->coarsest;
+    mg_grid *grid = h->last;
+    mg_layout packed = c->layout;
+    mg_layout_pack(&packed);
+    for (int a = 0; a < 3; a++)
+        c->op.kappa[a] = c->kappa[a][0];
+    c->op.sigma = c->sigma;
+    mg_operator_discretise(&c->op, grid->axis, &packed, &h->constants, MG_DOUBLE);
+
+    mg_level *view = &c->op.view;
+    view->index = grid->index;
+    view->cpu = solver->cpu;
+    for (int a = 0; a < packed.dimension; a++) {
+        view->wraps[a] = mg_axis_wraps(&grid->axis[a]);
+        if (!h->kappa_varies)
+            continue;
+        mg_exchange(grid, &c->gather, grid->op.kappa[a], c->staging, 0);
+        pack(grid, c, -1, c->kappa[a][0]);
+        pack(grid, c, a, c->kappa[a][1]);
+        view->kappa[a][1] = c->kappa[a][1];
+    }
+    if (h->sigma_varies) {
+        mg_exchange(grid, &c->gather, grid->op.sigma, c->staging, 0);
+        pack(grid, c, -1, c->sigma);
+    }
+    MG_EACH_POINT (packed.owned, p)
+        c->volume[mg_dot(p, packed.stride)] =
+            view->width[0][p[0]] * view->width[1][p[1]] * view->width[2][p[2]];
+    if (c->matrix.size)
+        mg_coarsest_update_matrix(c);
+}
+
+static mg_status try_plugin(mg_solver *solver, const mg_plugin *plugin)
+{
+    mg_coarsest *c = solver->hierarchy.coarsest;
+    MG_TRY(mg_plugin_options_read(NULL, plugin, c->options, &solver->messages));
+    const mg_status status = mg_attach(&c->solver, solver, plugin, &c->op.view, c->options);
+    if (status == MG_OK)
+        c->plugin = plugin;
+    else
+        mg_detach(&c->solver);
+    return status;
+}
+
+/* The first direct solver that is installed and takes the level, or else the fallback. */
+static mg_status choose_plugin(mg_solver *solver)
+{
+    const mg_grid *grid = solver->hierarchy.last;
+    const int64_t n = grid->unknowns;
+    const int64_t longest = mg_max(grid->axis[0].n, mg_max(grid->axis[1].n, grid->axis[2].n));
+    const char *const names[] = {
+        solver->problem.dimension == 1 ? "thomas" : NULL, n <= MOST_FOR_DENSE ? "dense" : NULL,
+        n <= MOST_FOR_SPARSE && n / longest <= WIDEST_FOR_SPARSE ? "cholmod" : NULL};
+    for (int i = 0; i < 3; i++) {
+        const mg_plugin *plugin;
+        if (!names[i])
+            continue;
+        mg_status status =
+            mg_registry_find(&solver->registry, names[i], &plugin, &solver->messages);
+        if (status == MG_OK && plugin->kind != MG_COARSE_SOLVER)
+            continue;
+        if (status == MG_OK)
+            status = try_plugin(solver, plugin);
+        if (status != MG_ERROR_PLUGIN)
+            return status;
+        mg_log(&solver->messages, MG_LOG_DEBUG, "coarse_solver", "%s", solver->messages.error);
+    }
+    return try_plugin(solver, mg_fallback_solver());
+}
+
+mg_status mg_coarsest_attach(mg_solver *solver)
+{
+    mg_coarsest *c = solver->hierarchy.coarsest;
+    if (c->layout.empty)
+        return MG_OK;
+    MG_TRY(c->plugin ? mg_attach(&c->solver, solver, c->plugin, &c->op.view, c->options)
+                     : choose_plugin(solver));
+    snprintf(c->name, sizeof c->name, "%s", c->solver.plugin->name);
+    return MG_OK;
+}
+
+static void remove_mean(const mg_coarsest *c, int64_t n, double *values)
+{
+    double mean = 0;
+    for (int64_t p = 0; p < n; p++)
+        mean += c->volume[p] * values[p];
+    for (int64_t p = 0; p < n; p++)
+        values[p] -= mean;
+}
+
+static bool all_finite(int64_t n, const double *values)
+{
+    for (int64_t p = 0; p < n; p++)
+        if (!isfinite(values[p]))
+            return false;
+    return true;
+}
+
+/* From c->f to c->u. A failure leaves NaN, which carries the news to every rank. */
+static void solve_whole(mg_solver *solver, mg_coarsest *c, int64_t n)
+{
+    const bool singular = c->op.view.singular;
+    double cost = -1;
+    memset(c->u, 0, (size_t)n * sizeof *c->u);
+    if (all_finite(n, c->f)) {
+        if (singular)
+            remove_mean(c, n, c->f);
+        cost = c->solver.plugin->solve(&c->solver.instance, c->f, c->u);
+        solver->coarse_failed |= !(cost >= 0) || !all_finite(n, c->u);
+    }
+    if (!(cost >= 0)) {
+        c->u[0] = NAN;
+        return;
+    }
+    if (singular)
+        remove_mean(c, n, c->u);
+    solver->result.work_units += cost * (double)n / (double)solver->hierarchy.finest->unknowns;
+}
+
+void mg_solve_coarsest(mg_grid *grid)
+{
+    mg_solver *solver = grid->solver;
+    mg_coarsest *c = solver->hierarchy.coarsest;
+    mg_flush(grid);
+    mg_exchange(grid, &c->gather, grid->f, c->staging, 0);
+    if (!c->layout.empty) {
+        const double start = mg_profile_clock(solver);
+        pack(grid, c, -1, c->f);
+        solve_whole(solver, c, grid->unknowns);
+        const mg_array u = mg_array_of_field(c->u, c->op.view.stride);
+        mg_level staged = {.precision = grid->op.view.precision};
+        memcpy(staged.stride, c->layout.stride, sizeof staged.stride);
+        mg_array_to_field(&u, 1, &staged, c->staging, &c->layout.owned);
+        grid->seconds[MG_COARSE_SOLVE] += mg_profile_clock(solver) - start;
+    }
+    mg_exchange(grid, &c->scatter, c->staging, grid->u, 0);
+}

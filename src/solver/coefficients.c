@@ -1,0 +1,243 @@
+/* Fills the levels: kappa and sigma from the finest down, and the transfers between. */
+#include "solver/cycle.h"
+
+#include <math.h>
+#include <string.h>
+
+/* kappa on a face, from the points on its two sides. `near` is the lower one's share of the gap. */
+static double harmonic_mean(double lower, double upper, double near)
+{
+    return lower * (upper / (near * upper + (1 - near) * lower));
+}
+
+static double lower_share(const mg_axis *axis, int64_t face)
+{
+    const int64_t i = mg_wrap(face, axis->n);
+    const double gap = mg_axis_gap(axis, i);
+    return gap > 0 ? 1 - (mg_axis_point(axis, i) - mg_axis_face(axis, i)) / gap : 0;
+}
+
+/* The faces below the owned points, and those of an upper wall. */
+static mg_box own_faces(const mg_layout *layout, int a)
+{
+    mg_box faces = layout->owned;
+    faces.hi[a] +=
+        mg_box_points(&faces) > 0 && mg_layout_at_wall(layout, a, 1) && faces.hi[a] == layout->n[a];
+    return faces;
+}
+
+/* With kappa at the points in h->u. The faces of walls come out wrong, and are set afterwards. */
+static void average_onto_faces(mg_hierarchy *h, int a)
+{
+    const mg_grid *grid = h->finest;
+    const mg_layout *layout = &grid->layout;
+    const mg_box box = layout->owned;
+    double *x_share = h->scratch->doubles;
+    for (int64_t i = box.lo[0]; i < box.hi[0]; i++)
+        x_share[i] = lower_share(&grid->axis[0], layout->origin[0] + i);
+    MG_OMP(parallel for collapse(2) num_threads(grid->threads) if (grid->threads > 1))
+    MG_EACH_ROW (box, j, k) {
+        const int64_t row = j * layout->stride[1] + k * layout->stride[2];
+        const double *upper = h->u + row, *lower = upper - layout->stride[a];
+        double *face = (double *)h->op.kappa[a] + row;
+        const double share =
+            a ? lower_share(&grid->axis[a], layout->origin[a] + (a == 1 ? j : k)) : 0;
+        for (int64_t i = box.lo[0]; i < box.hi[0]; i++)
+            face[i] = harmonic_mean(lower[i], upper[i], a ? share : x_share[i]);
+    }
+}
+
+/* A Dirichlet wall of a vertex grid has points of its own. Other walls use the point beside them.
+ */
+static void fill_wall_faces(mg_solver *solver, int wall, const mg_window *window)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_layout *layout = &h->finest->layout;
+    const int a = wall / 2, side = wall % 2;
+    const mg_array on_wall = mg_wall_fetch(solver, wall, &solver->problem.kappa[0].view, window);
+    const mg_box beside = mg_wall_neighbours(h->finest, wall);
+    MG_EACH_POINT (beside, p) {
+        const int64_t at = mg_dot(p, layout->stride);
+        const double kappa = *mg_array_at(&on_wall, p[0], p[1], p[2]) / h->constants.kappa[a];
+        ((double *)h->op.kappa[a])[at + side * layout->stride[a]] =
+            harmonic_mean(kappa, h->u[at], 0.5);
+    }
+}
+
+static void load_kappa(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_problem *problem = &solver->problem;
+    mg_grid *grid = h->finest;
+    const mg_window window = mg_grid_window(grid);
+    if (!problem->kappa_on_faces) {
+        const mg_array points = mg_array_of_view(&problem->kappa[0].view, &window);
+        mg_array_to_field(&points, 1 / h->constants.kappa[0], &h->op.view, h->u,
+                          &grid->layout.owned);
+        mg_exchange(grid, &grid->thin_halo, h->u, h->u, sizeof(double));
+    }
+    for (int a = 0; a < problem->dimension; a++) {
+        if (problem->kappa_on_faces) {
+            const mg_window faces = mg_face_window(window, a);
+            const mg_array given = mg_array_of_view(&problem->kappa[a].view, &faces);
+            const bool periodic = grid->axis[a].wall[0] == MG_PERIODIC;
+            const mg_box box = periodic ? grid->layout.owned : own_faces(&grid->layout, a);
+            mg_array_to_field(&given, 1 / h->constants.kappa[a], &h->op.view, h->op.kappa[a], &box);
+        } else {
+            average_onto_faces(h, a);
+            fill_wall_faces(solver, 2 * a, &window);
+            fill_wall_faces(solver, 2 * a + 1, &window);
+        }
+        mg_exchange(grid, &grid->deep_halo, h->op.kappa[a], h->op.kappa[a], sizeof(double));
+    }
+}
+
+static void load_sigma(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_grid *grid = h->finest;
+    const mg_window window = mg_grid_window(grid);
+    const mg_array sigma = mg_array_of_view(&solver->problem.sigma.view, &window);
+    mg_array_to_field(&sigma, h->constants.scale, &h->op.view, h->op.sigma, &grid->layout.owned);
+    mg_exchange(grid, &grid->deep_halo, h->op.sigma, h->op.sigma, sizeof(double));
+}
+
+/* The finest level's array for the cycle: the outer iteration's own, or a copy of it in float. */
+static void *in_cycle_precision(const mg_hierarchy *h, void *wide, void *narrow)
+{
+    const mg_layout *layout = &h->finest->layout;
+    if (!wide || h->precision == MG_DOUBLE)
+        return wide;
+    MG_OMP(parallel for num_threads(h->finest->threads) if (h->finest->threads > 1))
+    for (int64_t at = -layout->lead; at < layout->elements - layout->lead; at++)
+        ((float *)narrow)[at] = (float)((const double *)wide)[at];
+    return narrow;
+}
+
+/* The area average of the fine faces that make up one coarse face along axis a. */
+static double coarse_face(const mg_grid *grid, int a, const int64_t face[3])
+{
+    const int b = (a + 1) % 3, c = (a + 2) % 3;
+    const mg_map *map = grid->average;
+    const int64_t *stride = grid->layout.stride;
+    const bool wall = face[a] == grid->coarse->arrival.n[a];
+    const int64_t corner = (wall ? grid->layout.n[a] : map[a].first[face[a]]) * stride[a] +
+                           map[b].first[face[b]] * stride[b] + map[c].first[face[c]] * stride[c];
+    double sum = 0;
+    for (int t = 0; t < map[c].count[face[c]]; t++)
+        for (int s = 0; s < map[b].count[face[b]]; s++)
+            sum +=
+                ((const double *)map[c].weight)[t * map[c].stride + face[c]] *
+                ((const double *)map[b].weight)[s * map[b].stride + face[b]] *
+                mg_read(&grid->op.view, grid->op.kappa[a], corner + s * stride[b] + t * stride[c]);
+    return sum;
+}
+
+static void coarsen_kappa(mg_grid *grid, int a)
+{
+    mg_grid *next = grid->coarse;
+    void *kappa = next->op.kappa[a], *target = next->gathered ? next->staging : kappa;
+    const mg_box faces = own_faces(&next->arrival, a);
+    MG_OMP(parallel for collapse(2) num_threads(grid->threads) if (grid->threads > 1))
+    MG_EACH_ROW (faces, j, k) {
+        for (int64_t i = faces.lo[0]; i < faces.hi[0]; i++) {
+            const int64_t face[3] = {i, j, k};
+            mg_write(&grid->op.view, target, mg_dot(face, next->arrival.stride),
+                     coarse_face(grid, a, face));
+        }
+    }
+    mg_exchange(next, &next->gather, target, kappa, 0);
+    mg_exchange(next, &next->deep_halo, kappa, kappa, 0);
+    /* A wall's faces lie where other arrays that pass through here must have zeros. */
+    mg_field_clear(&next->arrival, next->staging, mg_real_size(grid->op.view.precision), 1);
+}
+
+static void fill_cuts(mg_grid *grid, int a)
+{
+    const mg_layout *fine = &grid->layout, *coarse = &grid->coarse->arrival;
+    for (int64_t i = 0; i <= fine->n[a]; i++) {
+        const int64_t owned = mg_clamp(i, fine->owned.lo[a], fine->owned.hi[a]);
+        int64_t cut = mg_link_cut(&grid->link[a], fine->origin[a] + owned) - coarse->origin[a];
+        /* Threads that share a row must not share one of the result's vectors. */
+        if (a == 0 && owned > fine->owned.lo[a])
+            cut = mg_min(mg_round_up(cut, MG_ROW_ALIGNMENT), coarse->owned.hi[a]);
+        grid->restriction.cut[a][i] = (int32_t)cut;
+    }
+}
+
+static void fill_transfers(mg_solver *solver, mg_grid *grid)
+{
+    const mg_hierarchy *h = &solver->hierarchy;
+    const mg_layout *fine = &grid->layout, *coarse = &grid->coarse->arrival;
+    for (int a = 0; a < 3 && !fine->empty; a++) {
+        mg_link *link = &grid->link[a];
+        if (a < fine->dimension)
+            link->kappa = exp2(mg_kappa_along(&solver->problem, a)->log_mean);
+        mg_map_fill(&grid->restriction.map[a], mg_restriction_taps, link, h->rule, fine, coarse, a,
+                    h->precision);
+        mg_map_fill(&grid->interpolation.map[a], mg_interpolation_taps, link, h->rule, coarse, fine,
+                    a, h->precision);
+        if (grid->cubic.map[a].first)
+            mg_map_fill(&grid->cubic.map[a], mg_interpolation_taps, link, MG_CUBIC_RULE, coarse,
+                        fine, a, h->precision);
+        if (h->kappa_varies)
+            mg_map_fill(&grid->average[a], mg_restriction_taps, link, MG_CONSTANT_RULE, fine,
+                        coarse, a, MG_DOUBLE);
+        fill_cuts(grid, a);
+    }
+    mg_transfer *const transfers[] = {&grid->restriction, &grid->interpolation, &grid->cubic};
+    for (int t = 0; t < 3; t++) {
+        memcpy(transfers[t]->coarse_n, coarse->n, sizeof coarse->n);
+        memcpy(transfers[t]->coarse_stride, coarse->stride, sizeof coarse->stride);
+    }
+}
+
+static void discretise(const mg_grid *grid, mg_operator *op, mg_precision precision)
+{
+    mg_operator_discretise(op, grid->axis, &grid->layout, &grid->solver->hierarchy.constants,
+                           precision);
+    op->view.index = grid->index;
+    op->view.cpu = grid->solver->cpu;
+}
+
+static void fill_next_level(mg_solver *solver, mg_grid *grid)
+{
+    const mg_hierarchy *h = &solver->hierarchy;
+    mg_grid *next = grid->coarse;
+    fill_transfers(solver, grid);
+    for (int a = 0; a < grid->layout.dimension && h->kappa_varies; a++) {
+        /* Its padding may hold numbers of the other precision. */
+        mg_field_clear(&next->layout, next->op.kappa[a], mg_real_size(h->precision), next->threads);
+        coarsen_kappa(grid, a);
+    }
+    if (h->sigma_varies) {
+        mg_field_clear(&next->layout, next->op.sigma, mg_real_size(h->precision), next->threads);
+        mg_restrict_array(grid, grid->op.sigma, next->op.sigma);
+        mg_exchange(next, &next->deep_halo, next->op.sigma, next->op.sigma, 0);
+    }
+}
+
+void mg_fill_levels(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_grid *finest = h->finest;
+    discretise(finest, &h->op, MG_DOUBLE);
+    if (h->kappa_varies)
+        load_kappa(solver);
+    if (h->sigma_varies)
+        load_sigma(solver);
+    for (int a = 0; a < 3; a++)
+        finest->op.kappa[a] = in_cycle_precision(h, h->op.kappa[a], h->narrow[a]);
+    finest->op.sigma = in_cycle_precision(h, h->op.sigma, h->narrow[3]);
+
+    if (h->precision == MG_FLOAT)
+        mg_operator_fold_robin(&h->op, finest->axis, &finest->layout, &h->constants);
+    MG_EACH_GRID (h, grid) {
+        discretise(grid, &grid->op, h->precision);
+        if (grid->coarse)
+            fill_next_level(solver, grid);
+        mg_operator_fold_robin(&grid->op, grid->axis, &grid->layout, &h->constants);
+    }
+    if (h->coarsest)
+        mg_coarsest_fill(solver);
+}

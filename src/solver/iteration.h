@@ -1,0 +1,62 @@
+/*
+ * The outer iteration. u and its true residual are kept in double. The levels only ever solve for
+ * a correction to u, from a scaled copy of that residual, so they can work in float.
+ */
+#ifndef MG_SOLVER_ITERATION_H
+#define MG_SOLVER_ITERATION_H
+
+#include "solver/solver.h"
+
+typedef struct mg_iteration {
+    mg_solver *solver;
+    mg_rhs rhs, exact;
+    double scale; /* of the residual that the finest level holds */
+
+    int64_t count;
+    double residual;  /* of the current iterate */
+    double reference; /* the residual of a zero guess */
+    double floor;     /* the residual that rounding u to double leaves */
+    double tested;    /* what `stop_on` names */
+    double target;    /* what that must come down to */
+    double mean;      /* of u, which the next update takes out of a singular problem */
+
+    /*
+     * Cycles may go on improving one correction, which spares passes over the doubles. Meanwhile
+     * the iterate is u plus `pending` times the correction, and `residual` is the finest level's.
+     */
+    bool estimated;
+    double pending;
+
+    double curvature; /* p.Ap, of CG's last direction */
+    double gain;      /* CG's last step, in the energy norm, and all its steps */
+    double total_gain;
+} mg_iteration;
+
+/* Finds the defect of a singular problem. Returns whether it is above rounding level. */
+bool mg_find_defect(mg_iteration *it);
+
+/* Takes in the guess, and finds its residual and the reference. */
+void mg_start_iteration(mg_iteration *it, const mg_array *guess);
+
+/* One iteration of the method. */
+void mg_advance(mg_iteration *it);
+
+/* Adds a pending correction to u, and takes the true residual. */
+void mg_settle(mg_iteration *it);
+
+/* Copies the current iterate's unknowns out. */
+void mg_copy_iterate(mg_iteration *it, const mg_array *out);
+
+/* The passes over the finest level that the methods are made of. */
+
+/* Updates u as `update` says, less its means, and takes the true residual. */
+void mg_update_solution(mg_iteration *it, mg_update update);
+
+/* Sums, over the finest level's equation, what the kernels `measure` and `products` sum. */
+void mg_measure_correction(mg_solver *solver, double sums[MG_SUMS]);
+void mg_direction_products(mg_solver *solver, double sums[MG_SUMS]);
+
+/* Queues a copy between a caller's array and a field of doubles. */
+void mg_queue_copy(mg_grid *grid, const mg_array ends[2]);
+
+#endif

@@ -1,0 +1,90 @@
+/* One iteration of each method. */
+#include "solver/cycle.h"
+#include "solver/iteration.h"
+
+#include <float.h>
+#include <math.h>
+
+/*
+ * Flexible conjugate gradients. The new direction p = z + beta p is made A-orthogonal to the last
+ * one outright, and the step minimises the error's energy along it. That is ordinary CG when the
+ * preconditioner is symmetric, and still descends when it is not. The residual r is always the true
+ * one, so no recurrence can drift from it.
+ */
+static void conjugate_gradient_step(mg_iteration *it)
+{
+    mg_solver *solver = it->solver;
+    if (mg_is_multigrid(solver))
+        mg_apply_preconditioner(solver->hierarchy.finest);
+    else
+        solver->result.work_units += 1;
+    double sums[MG_SUMS];
+    mg_direction_products(solver, sums);
+
+    double beta = it->curvature > 0 ? -sums[MG_P_AZ] / it->curvature : 0;
+    if (sums[MG_Z_AZ] + beta * sums[MG_P_AZ] < 1e-6 * sums[MG_Z_AZ])
+        beta = 0; /* z lies along p, and rounding is all that would be left of it */
+    it->curvature = sums[MG_Z_AZ] + beta * sums[MG_P_AZ];
+    const double slope = sums[MG_Z_R] + beta * sums[MG_P_R];
+    const double alpha = it->curvature <= 0 ? 0 : slope / it->curvature / it->scale;
+
+    it->gain = fabs(alpha) * sqrt(fabs(it->curvature));
+    it->total_gain += it->gain;
+    mg_update_solution(it, (mg_update){.p = solver->hierarchy.p, .beta = beta, .alpha = alpha});
+}
+
+/* Whether another iteration on the same correction would be held back by its rounding errors. */
+static bool correction_is_spent(const mg_iteration *it, double before, double diagonal_norm)
+{
+    const bool single = it->solver->hierarchy.precision == MG_FLOAT;
+    const double own_floor = (single ? FLT_EPSILON : DBL_EPSILON) * diagonal_norm;
+    const double floor = own_floor + 4 * (it->floor + DBL_EPSILON * diagonal_norm);
+    const double factor = it->residual / before;
+    if (!(it->residual > floor) || (single && !(factor < 0.9)))
+        return true;
+    return factor * it->residual < floor && it->target < floor;
+}
+
+/* A cycle, a full-multigrid pass or a sweep, on the correction. */
+static void stationary_step(mg_iteration *it)
+{
+    mg_solver *solver = it->solver;
+    const double *setting = solver->setting;
+    mg_grid *finest = solver->hierarchy.finest;
+    const mg_cycle_shape shape = (mg_cycle_shape)setting[MG_CYCLE];
+    if (setting[MG_METHOD] == MG_METHOD_FMG && it->count == 1) {
+        mg_full_multigrid(finest, shape);
+    } else {
+        if (it->pending == 0)
+            mg_zero(finest);
+        if (setting[MG_METHOD] == MG_METHOD_SMOOTHER)
+            mg_relax(finest, 1, false);
+        else
+            mg_cycle(finest, shape, false);
+    }
+    it->pending = 1 / it->scale;
+    it->estimated = true;
+
+    /* A coarse solver starts from zero, and tests on u need u. */
+    const bool direct = mg_is_multigrid(solver) && !finest->coarse;
+    if (direct || setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL ||
+        (double)it->count == setting[MG_ITERATION_LIMIT]) {
+        mg_settle(it);
+        return;
+    }
+    double sums[MG_SUMS];
+    mg_measure_correction(solver, sums);
+    const double before = it->residual, unit = it->scale * solver->hierarchy.constants.scale;
+    it->tested = it->residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit;
+    if (correction_is_spent(it, before, sqrt(sums[MG_DIAGONAL_SQUARES]) / unit))
+        mg_settle(it);
+}
+
+void mg_advance(mg_iteration *it)
+{
+    it->count++;
+    if (mg_is_conjugate(it->solver))
+        conjugate_gradient_step(it);
+    else
+        stationary_step(it);
+}

@@ -1,0 +1,125 @@
+/* The operations of a cycle, as steps for the pipeline. */
+#include "solver/cycle.h"
+
+static void run_zero(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                     mg_scratch *scratch)
+{
+    (void)scratch;
+    grid->solver->kernels->clear(&grid->op.view, box, step->out);
+}
+
+void mg_zero(mg_grid *grid)
+{
+    mg_queue(grid, &(mg_step){run_zero, MG_SMOOTHING, .spread = MG_ANY_DEPTH, .out = grid->u});
+}
+
+static void fill_halo_of_f(mg_grid *grid)
+{
+    if (!grid->f_has_halo)
+        mg_exchange(grid, &grid->deep_halo, grid->f, grid->f, 0);
+    grid->f_has_halo = true;
+}
+
+static void run_stage(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                      mg_scratch *scratch)
+{
+    (void)scratch;
+    const mg_plugin *plugin = grid->smoother.plugin;
+    const mg_stage stage = {.size = sizeof stage,
+                            .instance = &grid->smoother.instance,
+                            .level = &grid->op.view,
+                            .index = step->stage,
+                            .reverse = step->reverse,
+                            .box = *box,
+                            .f = grid->f,
+                            .u = step->in,
+                            .out = step->out};
+    (stage.level->precision == MG_FLOAT ? plugin->relax_float : plugin->relax)(&stage);
+}
+
+static void queue_stage(mg_grid *grid, int stage, bool reverse)
+{
+    void *in = grid->u, *out = grid->spare ? grid->spare : in;
+    mg_queue(grid, &(mg_step){run_stage, MG_SMOOTHING, .reach = 1, .spread = MG_ANY_DEPTH,
+                              .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
+                              .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
+                              .stage = stage, .reverse = reverse});
+    grid->u = out;
+    grid->spare = grid->spare ? in : NULL;
+}
+
+void mg_relax(mg_grid *grid, int sweeps, bool reverse)
+{
+    mg_solver *solver = grid->solver;
+    solver->result.work_units +=
+        sweeps * (double)grid->unknowns / (double)solver->hierarchy.finest->unknowns;
+    if (grid->layout.empty)
+        return;
+    fill_halo_of_f(grid);
+    for (int sweep = 0; sweep < sweeps; sweep++)
+        for (int stage = 0; stage < grid->smoother.instance.stages; stage++)
+            queue_stage(grid, stage, reverse);
+}
+
+static void run_restriction(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                            mg_scratch *scratch)
+{
+    grid->solver->kernels->restrict_residual(&grid->op.view, box, &grid->restriction, step->how,
+                                             step->in, step->out, scratch);
+}
+
+/* coarse = R (f - A u), or R f if u is NULL. */
+static void restrict_to(mg_grid *grid, const void *f, void *u, void *coarse)
+{
+    mg_grid *next = grid->coarse;
+    void *target = next->gathered ? next->staging : coarse;
+    int reach = 0;
+    for (int a = 0; a < 3 && u; a++)
+        reach = (int)mg_max(reach, 1 + grid->link[a].reach);
+    mg_queue(grid, &(mg_step){run_restriction, MG_RESTRICTION, reach, .needs = {u}, .in = u,
+                              .how = f, .out = target});
+    mg_flush(grid);
+    mg_exchange(next, &next->gather, target, coarse, 0);
+}
+
+void mg_restrict_array(mg_grid *grid, const void *fine, void *coarse)
+{
+    restrict_to(grid, fine, NULL, coarse);
+}
+
+static void restrict_to_next_f(mg_grid *grid, void *u)
+{
+    fill_halo_of_f(grid);
+    restrict_to(grid, grid->f, u, grid->coarse->f);
+    grid->coarse->f_has_halo = false;
+}
+
+void mg_restrict_residual(mg_grid *grid)
+{
+    restrict_to_next_f(grid, grid->u);
+}
+
+void mg_restrict_rhs(mg_grid *grid)
+{
+    restrict_to_next_f(grid, NULL);
+}
+
+static void run_interpolation(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                              mg_scratch *scratch)
+{
+    grid->solver->kernels->interpolate(&grid->op.view, box, step->how, step->in, step->out,
+                                       scratch);
+}
+
+void mg_add_interpolant(mg_grid *grid, const mg_transfer *interpolation)
+{
+    mg_grid *next = grid->coarse;
+    mg_flush(next);
+    void *source = next->gathered ? next->staging : next->u;
+    mg_exchange(next, next->gathered ? &next->scatter : &next->deep_halo, next->u, source, 0);
+    /* A point of the halo may take its values from this much further out on the next level. */
+    const int overhang = interpolation == &grid->cubic ? 4 : 2;
+    mg_queue(grid, &(mg_step){run_interpolation, MG_INTERPOLATION,
+                              .spread = next->arrival.depth - overhang, .needs = {grid->u},
+                              .in = source, .how = interpolation, .out = grid->u});
+}

@@ -1,0 +1,65 @@
+/*
+ * The pipeline. Work on a level is a sequence of steps, each of which reads only nearby values of
+ * the step before. Steps are queued, and a whole queue, a leg, runs in one pass over memory when
+ * its result is needed. The bits are those of running each step over the whole level in turn.
+ */
+#ifndef MG_SOLVER_PIPELINE_H
+#define MG_SOLVER_PIPELINE_H
+
+#include "grid/route.h"
+#include "kernels/kernels.h"
+
+typedef struct mg_grid mg_grid;
+typedef struct mg_step mg_step;
+
+/* The columns of the table of times. */
+typedef enum {
+    MG_SMOOTHING,
+    MG_RESTRICTION,
+    MG_INTERPOLATION,
+    MG_COARSE_SOLVE,
+    MG_EXCHANGE,
+    MG_ITERATION,
+    MG_OPERATIONS
+} mg_operation;
+
+enum { MG_ANY_DEPTH = 1000, MG_MAX_STEPS = 12 };
+
+struct mg_step {
+    void (*run)(const mg_grid *grid, const mg_step *step, const mg_box *box, mg_scratch *scratch);
+    mg_operation operation;
+    int reach;  /* how far from a point it reads what earlier steps wrote */
+    int spread; /* how deep into the halo it can work */
+    bool alone; /* it must have all the owned points as one box */
+    bool sums;
+    void *needs[2];   /* arrays whose halos must be filled if a leg starts with this step */
+    size_t need_size; /* of their elements, if not the cycle's */
+
+    /* For `run`. */
+    const void *in, *how;
+    void *out;
+    int stage;
+    bool reverse;
+};
+
+typedef struct {
+    mg_step step[MG_MAX_STEPS];
+    int count;
+} mg_leg;
+
+/* Whatever the step points at must last until the next mg_flush(). */
+void mg_queue(mg_grid *grid, const mg_step *step);
+
+/* Runs the steps that are queued on a level. */
+void mg_flush(mg_grid *grid);
+
+/* The time if the option `profile` is set, and otherwise 0. */
+double mg_profile_clock(const mg_solver *solver);
+
+/* Runs a route, and counts its time against the level. A size of 0 means the cycle's. */
+void mg_exchange(mg_grid *grid, const mg_route *route, const void *from, void *to, size_t size);
+
+/* Runs the finest level's leg, and totals what its steps summed over all ranks. */
+void mg_total(mg_solver *solver, mg_precision precision, double total[MG_SUMS]);
+
+#endif

@@ -1,0 +1,179 @@
+/* Lays out the levels: their axes, which rank owns what, and the routes between ranks. */
+#include "solver/solver.h"
+
+#include <math.h>
+#include <string.h>
+
+/*
+ * Intervals are joined in pairs up to this many times the shortest one, and the limit doubles on
+ * each level. Near 2 sqrt(2), it brings all spacings to within sqrt(2) of one another.
+ */
+static const double FIRST_LIMIT = 2.84;
+
+/* In full coarsening a leftover interval joins the last pair, up to this many times the longest. */
+static const double FULL_LIMIT = 2.84;
+
+enum {
+    TRIVIAL_POINTS = 4, /* along every axis: lmax = "max" stops here */
+    LEG_DEPTH = 5,      /* a halo for two red-black sweeps and a residual */
+    LEAST_DEPTH = 4     /* one for cubic interpolation */
+};
+
+/* Diffusion is isotropic in the coordinate x / sqrt(kappa), so that is what spacing is measured in.
+ */
+static double spacing_weight(const mg_problem *problem, int a)
+{
+    const double octaves = mg_kappa_along(problem, a)->log_mean - problem->kappa[0].log_mean;
+    return problem->axis[a].unit / exp2(round(2 * octaves) / 4);
+}
+
+static double longest_interval(const mg_axis *axis)
+{
+    double longest = 0;
+    for (int64_t i = 0; i < axis->intervals; i++)
+        longest = fmax(longest, axis->edge[i + 1] - axis->edge[i]);
+    return longest;
+}
+
+static bool wants_coarser(const mg_solver *solver, const mg_grid *grid)
+{
+    const double lmax = solver->setting[MG_LMAX];
+    const int64_t widest = mg_max(grid->axis[0].n, mg_max(grid->axis[1].n, grid->axis[2].n));
+    if (!mg_is_multigrid(solver))
+        return false;
+    return lmax == MG_AUTO ? widest > TRIVIAL_POINTS : widest > 1 && grid->index + 1 < lmax;
+}
+
+/* Coarsens the axes, raising `limit` until at least one of them changes. */
+static bool coarsen(mg_solver *solver, const mg_grid *fine, double *limit, mg_axis axis[3])
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const bool full = solver->setting[MG_COARSENING] == MG_FULL_COARSENING;
+    const bool aggregate =
+        h->kappa_varies || solver->options.value[MG_TRANSFER] == MG_TRANSFER_CONSTANT;
+    for (bool changed = false; !changed; *limit *= 2) {
+        for (int a = 0; a < 3; a++) {
+            const mg_axis *along = &fine->axis[a];
+            double own = FULL_LIMIT * longest_interval(along);
+            if (!full && a < solver->problem.dimension)
+                own = *limit / spacing_weight(&solver->problem, a);
+            if (!mg_axis_coarsen(along, own, aggregate, &h->pool, &axis[a]))
+                return false;
+            changed |= axis[a].n < along->n;
+        }
+    }
+    return true;
+}
+
+static mg_grid *add_level(mg_solver *solver, const mg_axis axis[3])
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_grid *grid = mg_pool_take(&h->pool, 1, sizeof *grid);
+    if (!grid)
+        return NULL;
+    grid->solver = solver;
+    grid->index = h->levels++;
+    memcpy(grid->axis, axis, sizeof grid->axis);
+    grid->unknowns = axis[0].n * axis[1].n * axis[2].n;
+    *(h->last ? &h->last->coarse : &h->finest) = grid;
+    return h->last = grid;
+}
+
+/* This part does not depend on the ranks. */
+static bool plan_axes(mg_solver *solver)
+{
+    const mg_problem *problem = &solver->problem;
+    double limit = INFINITY;
+    for (int a = 0; a < problem->dimension; a++)
+        if (mg_axis_can_coarsen(&problem->axis[a]))
+            limit = fmin(limit, FIRST_LIMIT * spacing_weight(problem, a) *
+                                    mg_axis_shortest(&problem->axis[a]));
+    mg_grid *grid = add_level(solver, problem->axis);
+    while (grid && wants_coarser(solver, grid)) {
+        mg_axis axis[3];
+        if (!coarsen(solver, grid, &limit, axis) || !add_level(solver, axis))
+            return false;
+        for (int a = 0; a < 3; a++)
+            if (!mg_link_build(&grid->link[a], &grid->axis[a], &grid->coarse->axis[a],
+                               &solver->hierarchy.pool))
+                return false;
+        grid = grid->coarse;
+    }
+    return grid != NULL;
+}
+
+/* Deep enough for a whole leg, unless that would dwarf the level. */
+static int halo_depth(const mg_grid *grid)
+{
+    int reach = 2;
+    for (int a = 0; a < 3; a++)
+        reach = (int)mg_max(reach, grid->link[a].reach);
+    const bool small = grid->unknowns <= 1 << (4 * grid->solver->problem.dimension);
+    return small ? (int)mg_max(LEAST_DEPTH, 1 + reach) : LEG_DEPTH + reach;
+}
+
+/* Each point goes to the owner of its entry on the finest level, and of its anchor on others. */
+static bool natural_partition(mg_solver *solver, const mg_grid *grid, const mg_grid *above,
+                              mg_partition *partition)
+{
+    int64_t n[3];
+    bool wraps[3];
+    for (int a = 0; a < 3; a++) {
+        n[a] = grid->axis[a].n;
+        wraps[a] = mg_axis_wraps(&grid->axis[a]);
+    }
+    if (!mg_partition_create(partition, n, wraps, &solver->team, &solver->hierarchy.pool))
+        return false;
+    for (int a = 0; a < 3; a++)
+        for (int b = 1; b < solver->team.blocks[a]; b++)
+            partition->cut[a][b] =
+                above ? mg_link_cut(&above->link[a], above->layout.partition.cut[a][b])
+                      : mg_clamp(solver->problem.cut[a][b] - grid->axis[a].first, 0, n[a]);
+    return true;
+}
+
+static bool plan_ranks(mg_solver *solver, mg_grid *grid, const mg_grid *above)
+{
+    mg_team *team = &solver->team;
+    mg_pool *pool = &solver->hierarchy.pool;
+    const int dimension = solver->problem.dimension, depth = halo_depth(grid);
+    mg_partition natural, own;
+    if (!natural_partition(solver, grid, above, &natural) ||
+        !mg_partition_copy(&own, &natural, team, pool))
+        return false;
+    if (above) {
+        /* A rank that is left with no point here must still get values to interpolate from. */
+        grid->gathered = mg_partition_agglomerate(&own, team);
+        for (int a = 0; a < 3; a++)
+            grid->gathered |= mg_partition_owners(&natural, team, a) !=
+                              mg_partition_owners(&above->layout.partition, team, a);
+    }
+    grid->arrival = grid->layout = mg_layout_make(dimension, &own, NULL, depth, team);
+    const mg_layout *layout = &grid->layout, *arrival = &grid->arrival;
+    if (above && grid->gathered) {
+        grid->arrival = mg_layout_make(dimension, &natural, &above->layout.partition, depth, team);
+        if (!mg_route_build(&grid->gather, arrival, layout, 0, true, team, pool) ||
+            !mg_route_build(&grid->scatter, layout, arrival, depth, false, team, pool))
+            return false;
+    }
+    return mg_route_build(&grid->deep_halo, layout, layout, depth, true, team, pool) &&
+           mg_route_build(&grid->thin_halo, layout, layout, 1, false, team, pool);
+}
+
+mg_status mg_plan_levels(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    bool planned = plan_axes(solver);
+    const mg_grid *above = NULL;
+    for (mg_grid *grid = h->finest; grid && planned; above = grid, grid = grid->coarse) {
+        planned = plan_ranks(solver, grid, above);
+        const int64_t worth =
+            mg_box_points(&grid->layout.owned) / (int64_t)solver->setting[MG_GRAIN];
+        grid->threads = (int)mg_clamp(worth, 1, (int64_t)solver->setting[MG_THREADS]);
+        h->threads = (int)mg_max(h->threads, grid->threads);
+    }
+    if (!planned || !mg_walls_plan(solver) ||
+        (mg_is_multigrid(solver) && !mg_coarsest_plan(solver)))
+        return MG_FAIL(&solver->messages, MG_ERROR_MEMORY, "out of memory for the levels' plan");
+    return MG_OK;
+}

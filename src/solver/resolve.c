@@ -1,0 +1,211 @@
+/* What "auto" and the other defaults come to. docs/settings.md gives the reasons. */
+#include "solver/solver.h"
+
+#include <math.h>
+#include <string.h>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+/* Beyond this ratio between the largest kappa and the smallest, constant transfers do better. */
+static const double MOST_CONTRAST_FOR_LINEAR = 10;
+
+/* Beyond this condition number, rounding a correction to float costs iterations. */
+static const double MOST_CONDITION_FOR_FLOAT = 3e7;
+
+static bool is_default(const mg_solver *solver, mg_key key, double value)
+{
+    return solver->options.value[key] == value;
+}
+
+/* Whether this is the problem and the cycle for which plain multigrid needs no help from CG. */
+static bool is_textbook_case(const mg_solver *solver)
+{
+    const mg_options *options = &solver->options;
+    const bool *stretched = solver->problem.stretched;
+    return !solver->hierarchy.kappa_varies && !solver->hierarchy.sigma_varies && !stretched[0] &&
+           !stretched[1] && !stretched[2] && mg_same_name(options->smoother.name, "red-black") &&
+           mg_same_name(options->coarse.name, "auto") && is_default(solver, MG_OMEGA, MG_AUTO) &&
+           is_default(solver, MG_NU1, 2) && is_default(solver, MG_NU2, 2) &&
+           is_default(solver, MG_COARSENING, MG_ADAPTIVE_COARSENING) &&
+           !is_default(solver, MG_TRANSFER, MG_TRANSFER_CONSTANT);
+}
+
+mg_status mg_resolve_structure(mg_solver *solver)
+{
+    const mg_options *options = &solver->options;
+    double *setting = solver->setting;
+    memcpy(setting, options->value, sizeof solver->setting);
+    if (options->given[MG_CYCLE] && !options->given[MG_METHOD])
+        setting[MG_METHOD] = MG_METHOD_MG;
+    if (setting[MG_METHOD] == MG_METHOD_AUTO)
+        setting[MG_METHOD] = is_textbook_case(solver) ? MG_METHOD_MG : MG_METHOD_PCG;
+#ifdef _OPENMP
+    if (setting[MG_THREADS] == MG_AUTO)
+        setting[MG_THREADS] = omp_get_max_threads();
+#else
+    setting[MG_THREADS] = 1;
+#endif
+    mg_resolve_stopping(solver);
+    for (int a = 0; a < solver->problem.dimension; a++)
+        if (solver->problem.axis[a].n < 1)
+            return MG_FAIL(&solver->messages, MG_ERROR_ARGUMENT,
+                           "N is 1 along %c, which leaves no unknown between its Dirichlet walls; "
+                           "it must be at least 2",
+                           "xyz"[a]);
+    return MG_OK;
+}
+
+void mg_resolve_stopping(mg_solver *solver)
+{
+    const mg_options *options = &solver->options;
+    double *setting = solver->setting;
+    for (mg_key key = MG_TOLERANCE; key < MG_OPTION_COUNT; key++)
+        setting[key] = options->value[key];
+    if (options->given[MG_ABS_TOLERANCE] && !options->given[MG_TOLERANCE])
+        setting[MG_TOLERANCE] = 0;
+    if (setting[MG_ITERATION_LIMIT] == MG_AUTO)
+        setting[MG_ITERATION_LIMIT] = mg_is_multigrid(solver)              ? 200
+                                      : setting[MG_METHOD] == MG_METHOD_CG ? 1e5
+                                                                           : 1e6;
+}
+
+/* Rough bounds on the operator's eigenvalues, leaving out the 0 of a singular one. */
+typedef struct {
+    double lowest, highest;
+    bool singular;
+} spectrum;
+
+static spectrum estimate_spectrum(const mg_problem *problem)
+{
+    const double pi_squared = 9.87;
+    double through_walls = 0, first_wave = INFINITY, highest = problem->sigma.max;
+    bool singular = problem->sigma.max == 0;
+    for (int a = 0; a < problem->dimension; a++) {
+        const mg_axis *axis = &problem->axis[a];
+        const mg_stored *kappa = mg_kappa_along(problem, a);
+        const double length = axis->unit * (axis->end[1] - axis->end[0]);
+        const double h = axis->unit * mg_axis_shortest(axis);
+        const double wave = pi_squared * kappa->min / length / length;
+        highest += 4 * kappa->max / h / h;
+        first_wave = fmin(first_wave, wave);
+        for (int side = 0; side < 2; side++) {
+            if (axis->wall[side] == MG_DIRICHLET)
+                through_walls += wave / (axis->wall[1 - side] == MG_DIRICHLET ? 2 : 4);
+            else if (axis->wall[side] == MG_ROBIN)
+                through_walls += 1 / (4 / wave + length / axis->alpha[side]);
+            singular &= axis->wall[side] == MG_NEUMANN || axis->wall[side] == MG_PERIODIC;
+        }
+    }
+    const double flat = fmin(problem->sigma.mean, problem->sigma.min + first_wave);
+    return (spectrum){singular ? first_wave : through_walls + flat, highest, singular};
+}
+
+static double power_of_two(double value)
+{
+    return ldexp(1, ilogb(value));
+}
+
+/* Why the cycle should not run in float, or NULL. */
+static const char *case_for_double(const mg_solver *solver, const spectrum *eigenvalues)
+{
+    const mg_hierarchy *h = &solver->hierarchy;
+    if (h->levels == 1)
+        return "there is only one level";
+    if (!h->smoother->relax_float)
+        return "the smoother has no float kernel";
+    if (solver->problem.dimension == 1)
+        return "in 1D one cycle can gain more digits than float has";
+    if (eigenvalues->highest > MOST_CONDITION_FOR_FLOAT * eigenvalues->lowest)
+        return "the problem is too ill-conditioned for float";
+    return NULL;
+}
+
+void mg_resolve_numerics(mg_solver *solver)
+{
+    const mg_problem *problem = &solver->problem;
+    mg_hierarchy *h = &solver->hierarchy;
+    const spectrum eigenvalues = estimate_spectrum(problem);
+    /* Powers of two bring the numbers into float's range without rounding anything. */
+    h->constants = (mg_constants){.scale = 1 / power_of_two(eigenvalues.highest),
+                                  .kappa = {1, 1, 1},
+                                  .sigma = h->sigma_varies ? 0 : problem->sigma.max,
+                                  .singular = eigenvalues.singular};
+    double contrast = 1;
+    for (int a = 0; a < problem->dimension; a++) {
+        const mg_stored *kappa = mg_kappa_along(problem, a);
+        h->constants.kappa[a] = h->kappa_varies ? power_of_two(kappa->max) : kappa->max;
+        contrast = fmax(contrast, kappa->max / kappa->min);
+    }
+
+    double *setting = solver->setting;
+    if (is_default(solver, MG_TRANSFER, MG_TRANSFER_AUTO))
+        setting[MG_TRANSFER] =
+            contrast > MOST_CONTRAST_FOR_LINEAR ? MG_TRANSFER_CONSTANT : MG_TRANSFER_LINEAR;
+    h->rule = setting[MG_TRANSFER] == MG_TRANSFER_LINEAR ? MG_LINEAR_RULE : MG_CONSTANT_RULE;
+
+    if (is_default(solver, MG_PRECISION, MG_PRECISION_DOUBLE))
+        return;
+    const char *reason = case_for_double(solver, &eigenvalues);
+    if (reason && setting[MG_PRECISION] != MG_PRECISION_DOUBLE)
+        mg_log(&solver->messages,
+               is_default(solver, MG_PRECISION, MG_PRECISION_MIXED) ? MG_LOG_WARNING : MG_LOG_DEBUG,
+               "precision", "precision is \"double\" rather than \"mixed\": %s", reason);
+    setting[MG_PRECISION] = reason ? MG_PRECISION_DOUBLE : MG_PRECISION_MIXED;
+}
+
+/* Why an option that was given changes nothing, or NULL. */
+static const char *why_unused(const mg_solver *solver, mg_key key)
+{
+    const mg_hierarchy *h = &solver->hierarchy;
+    const double *setting = solver->setting;
+    const bool smooths = h->levels > 1 || setting[MG_METHOD] == MG_METHOD_SMOOTHER;
+    const bool one_level_asked = !mg_is_multigrid(solver) || setting[MG_LMAX] == 1;
+    switch (key) {
+    case MG_LMAX:
+    case MG_COARSE_NAME:
+        return mg_is_multigrid(solver) ? NULL : "this method has no coarse grids";
+    case MG_CYCLE:
+    case MG_COARSENING:
+    case MG_TRANSFER:
+    case MG_NU1:
+    case MG_NU2:
+        return one_level_asked ? "there is only one level" : NULL;
+    case MG_SMOOTHER_NAME:
+        return !smooths && one_level_asked ? "nothing is smoothed" : NULL;
+    case MG_OMEGA:
+        if (!smooths && one_level_asked)
+            return "nothing is smoothed";
+        return h->smoother->traits & MG_WEIGHTED ? NULL : "this smoother takes no weight";
+    case MG_PRECONDITIONER_CYCLES:
+        return setting[MG_METHOD] == MG_METHOD_PCG ? NULL : "the method is not \"pcg\"";
+    case MG_STOP_ON:
+        return setting[MG_TOLERANCE] + setting[MG_ABS_TOLERANCE] > 0 ? NULL
+                                                                     : "there is no tolerance";
+    case MG_SINGULAR:
+        return h->constants.singular ? NULL : "the problem is not singular";
+    case MG_THREADS:
+        return solver->options.value[key] > setting[key] ? "mg was built without OpenMP" : NULL;
+    default:
+        return NULL;
+    }
+}
+
+void mg_warn_of_unused_options(const mg_solver *solver)
+{
+    const mg_messages *messages = &solver->messages;
+    for (mg_key key = 0; key < MG_OPTION_COUNT; key++) {
+        const char *reason = solver->options.given[key] ? why_unused(solver, key) : NULL;
+        if (reason)
+            mg_log(messages, MG_LOG_WARNING, "no_effect", "%s has no effect: %s",
+                   mg_option_at(key)->name, reason);
+    }
+    if (!solver->hierarchy.smoother && solver->options.smoother.option_count)
+        mg_log(messages, MG_LOG_WARNING, "no_effect",
+               "smoother_options has no effect: nothing is smoothed");
+    const mg_coarsest *coarsest = solver->hierarchy.coarsest;
+    if (solver->options.coarse.option_count && !(coarsest && coarsest->plugin))
+        mg_log(messages, MG_LOG_WARNING, "no_effect", "coarse_options has no effect: %s",
+               coarsest ? "coarse_solver is \"auto\"" : "this method has no coarse grids");
+}

@@ -1,0 +1,276 @@
+/*
+ * Set-up, in three parts that are redone only as far as a change needs: the plan, the arrays, and
+ * the numbers in them. Whatever can fail on one rank alone is agreed on before the next exchange.
+ */
+#include "solver/solver.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* How much of a core's cache a leg's tile may fill. */
+static const double CACHE_SHARE = 0.6;
+
+static mg_status agree(mg_solver *solver, mg_status status)
+{
+    return mg_team_agree(&solver->team, status, &solver->messages);
+}
+
+void mg_free_hierarchy(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    MG_EACH_GRID (h, grid)
+        mg_detach(&grid->smoother);
+    if (h->coarsest)
+        mg_detach(&h->coarsest->solver);
+    mg_slab_free(&h->slab);
+    mg_pool_free(&h->pool);
+    memset(h, 0, sizeof *h);
+    solver->team.outbox_elements = solver->team.inbox_elements = 0;
+    solver->stale = MG_STALE_PLAN;
+}
+
+static mg_status load_plugin(mg_solver *solver, const mg_plugin_choice *choice, mg_plugin_kind kind,
+                             const mg_plugin **plugin, double *options)
+{
+    mg_messages *messages = &solver->messages;
+    const char *key = kind == MG_SMOOTHER ? "smoother" : "coarse_solver";
+    const mg_status status = mg_registry_find(&solver->registry, choice->name, plugin, messages);
+    if (status != MG_OK)
+        return MG_FAIL(messages, status, "%s: %s", key, messages->error);
+    if ((*plugin)->kind != kind)
+        return MG_FAIL(messages, MG_ERROR_PLUGIN, "%s: \"%s\" is the wrong kind of plugin: %s", key,
+                       (*plugin)->name,
+                       kind == MG_SMOOTHER ? "a coarse solver, not a smoother"
+                                           : "a smoother, not a coarse solver");
+    return mg_plugin_options_read(choice, *plugin, options, messages);
+}
+
+static mg_precision resolved_precision(const mg_solver *solver)
+{
+    return solver->setting[MG_PRECISION] == MG_PRECISION_MIXED ? MG_FLOAT : MG_DOUBLE;
+}
+
+static double stored_bytes(const mg_solver *solver, unsigned flags)
+{
+    const mg_problem *p = &solver->problem;
+    const mg_window window = mg_finest_window(p, &solver->team);
+    const int64_t *n = window.count;
+    const int to_come = (flags & MG_PLAN_KAPPA_FIELD && !mg_kappa_varies(p)) +
+                        (flags & MG_PLAN_SIGMA_FIELD && !mg_is_array(&p->sigma));
+    size_t bytes = p->pool.bytes + p->sigma.pool.bytes + p->exact.pool.bytes;
+    for (int a = 0; a < 3; a++)
+        bytes += p->kappa[a].pool.bytes;
+    return (double)bytes + to_come * (double)(n[0] * n[1] * n[2]) * sizeof(double);
+}
+
+static mg_status plan_on_this_rank(mg_solver *solver, unsigned flags)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_options *options = &solver->options;
+    if (solver->setting[MG_METHOD] != MG_METHOD_CG)
+        MG_TRY(load_plugin(solver, &options->smoother, MG_SMOOTHER, &h->smoother,
+                           h->smoother_options));
+    MG_TRY(mg_plan_levels(solver));
+    mg_coarsest *c = h->coarsest;
+    if (c && !mg_same_name(options->coarse.name, "auto")) {
+        MG_TRY(load_plugin(solver, &options->coarse, MG_COARSE_SOLVER, &c->plugin, c->options));
+        snprintf(c->name, sizeof c->name, "%s", c->plugin->name);
+    }
+    mg_resolve_numerics(solver);
+    h->precision = resolved_precision(solver);
+    h->cache_bytes = CACHE_SHARE * mg_private_cache();
+    mg_carve_arrays(solver);
+    h->bytes = h->slab.touched + (double)h->pool.bytes + stored_bytes(solver, flags);
+    return MG_OK;
+}
+
+static mg_status plan(mg_solver *solver, unsigned flags)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_free_hierarchy(solver);
+    h->kappa_varies = flags & MG_PLAN_KAPPA_FIELD || mg_kappa_varies(&solver->problem);
+    h->sigma_varies = flags & MG_PLAN_SIGMA_FIELD || mg_is_array(&solver->problem.sigma);
+    MG_TRY(mg_resolve_structure(solver));
+    MG_TRY(mg_survey_coefficients(&solver->problem, &solver->team, &solver->messages));
+    MG_TRY(agree(solver, plan_on_this_rank(solver, flags)));
+    mg_warn_of_unused_options(solver);
+    solver->stale = MG_STALE_ARRAYS;
+    return MG_OK;
+}
+
+static mg_status allocate(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    if (h->bytes > mg_physical_memory())
+        return MG_FAIL(&solver->messages, MG_ERROR_MEMORY,
+                       "the solver needs %.3g GB of memory, and this machine has %.3g GB",
+                       h->bytes / 1e9, mg_physical_memory() / 1e9);
+    if (!mg_slab_allocate(&h->slab))
+        return MG_FAIL(&solver->messages, MG_ERROR_MEMORY,
+                       "out of memory: the solver needs %.3g GB, in %.3g GB of address space",
+                       h->bytes / 1e9, h->slab.carved / 1e9);
+    mg_carve_arrays(solver);
+    return MG_OK;
+}
+
+static mg_status start_plugins(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    MG_EACH_GRID (h, grid)
+        if (h->smoother && !grid->layout.empty && (grid->coarse || grid->index == 0))
+            MG_TRY(mg_attach(&grid->smoother, solver, h->smoother, &grid->op.view,
+                             h->smoother_options));
+    return h->coarsest ? mg_coarsest_attach(solver) : MG_OK;
+}
+
+static mg_status refresh_plugins(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    MG_EACH_GRID (h, grid)
+        MG_TRY(mg_refresh_attachment(&grid->smoother));
+    return h->coarsest ? mg_refresh_attachment(&h->coarsest->solver) : MG_OK;
+}
+
+/* Tells every rank what the plugins chose, since not every rank runs them. */
+static void share_choices(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    double omega = h->finest->smoother.instance.omega;
+    mg_team_reduce(&solver->team, &omega, 1, MG_MAXIMUM);
+    if (omega > 0)
+        solver->setting[MG_OMEGA] = omega;
+    if (h->coarsest)
+        mg_team_broadcast(&solver->team, h->coarsest->name, MG_WORD_SIZE, h->coarsest->root);
+}
+
+static mg_precision precision_for(const mg_solver *solver, mg_need need)
+{
+    return need == MG_AS_RESOLVED ? resolved_precision(solver)
+           : need == MG_IN_DOUBLE ? MG_DOUBLE
+                                  : solver->hierarchy.precision;
+}
+
+static mg_status fill(mg_solver *solver, mg_need need, bool first_time)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_precision precision =
+        precision_for(solver, need == MG_IN_EITHER ? MG_AS_RESOLVED : need);
+    const bool switched = precision != h->precision;
+    h->precision = precision;
+    solver->kernels = mg_cycle_kernels_for(solver->cpu, precision);
+    if (first_time || switched)
+        mg_clear_arrays(solver);
+    mg_fill_levels(solver);
+    MG_TRY(agree(solver, first_time ? start_plugins(solver) : refresh_plugins(solver)));
+    share_choices(solver);
+    return MG_OK;
+}
+
+static mg_status update(mg_solver *solver, mg_need need)
+{
+    const mg_staleness stale = solver->stale;
+    if (stale >= MG_STALE_ARRAYS) {
+        /* A plan alone may have been made for arrays that never came, or other values in them. */
+        MG_TRY(plan(solver, 0));
+        MG_TRY(agree(solver, allocate(solver)));
+    } else if (stale == MG_STALE_COEFFICIENTS) {
+        MG_TRY(mg_survey_coefficients(&solver->problem, &solver->team, &solver->messages));
+        mg_resolve_numerics(solver);
+    }
+    if (stale >= MG_STALE_COEFFICIENTS ||
+        precision_for(solver, need) != solver->hierarchy.precision)
+        MG_TRY(fill(solver, need, stale >= MG_STALE_ARRAYS));
+    mg_walls_fill_sources(solver);
+    solver->stale = MG_CURRENT;
+    return MG_OK;
+}
+
+static void mix(uint64_t *hash, double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    *hash = (*hash ^ bits ^ bits >> 32) * 0x100000001b3U;
+}
+
+/* A number that differs between ranks if their settings would lead them to different exchanges. */
+static double fingerprint(const mg_solver *solver)
+{
+    const mg_problem *p = &solver->problem;
+    uint64_t hash = 1;
+    for (mg_key key = 0; key < MG_OPTION_COUNT; key++)
+        if (key != MG_THREADS && key != MG_GRAIN && key != MG_PROFILE)
+            mix(&hash, solver->options.value[key] + 0.5 * solver->options.given[key]);
+    for (int wall = 0; wall < 2 * p->dimension; wall++) {
+        const mg_axis *axis = &p->axis[wall / 2];
+        const mg_view *value = &p->wall_value[wall].view,
+                      *kappa = &mg_kappa_along(p, wall / 2)->view;
+        const double parts[] = {axis->wall[wall % 2], axis->alpha[wall % 2],
+                                axis->end[wall % 2],  axis->unit,
+                                value->value,         mg_is_array(&p->wall_value[wall]),
+                                kappa->value};
+        for (size_t n = 0; n < sizeof parts / sizeof *parts; n++)
+            mix(&hash, parts[n]);
+    }
+    mix(&hash, p->sigma.view.value + 0.5 * mg_is_array(&p->sigma));
+    mix(&hash, solver->monitor != NULL);
+    return (double)(hash >> 11);
+}
+
+/* One reduction settles whether any rank has failed, and how much all must redo. */
+static mg_status synchronise(mg_solver *solver, mg_status status)
+{
+    if (solver->team.transport.ranks == 1)
+        return status;
+    const double print = fingerprint(solver);
+    double state[] = {status != MG_OK, solver->stale, print, -print};
+    mg_team_reduce(&solver->team, state, 4, MG_MAXIMUM);
+    if (state[0] > 0)
+        return agree(solver, status);
+    solver->stale = (mg_staleness)state[1];
+    if (state[2] != -state[3])
+        return MG_FAIL(
+            &solver->messages, MG_ERROR_ARGUMENT,
+            "the ranks disagree: all must have the same options, box, walls and constant "
+            "coefficients, and all or none a monitor");
+    return MG_OK;
+}
+
+mg_status mg_make_ready(mg_solver *solver, mg_status status, mg_need need)
+{
+    MG_TRY(synchronise(solver, status));
+    mg_resolve_stopping(solver);
+    if (solver->stale == MG_CURRENT && precision_for(solver, need) == solver->hierarchy.precision)
+        return MG_OK;
+    const double start = mg_now();
+    solver->busy = true;
+    status = update(solver, need);
+    if (status != MG_OK)
+        mg_free_hierarchy(solver);
+    solver->busy = false;
+    solver->result.setup_seconds = mg_now() - start;
+    return status;
+}
+
+mg_status mg_setup(mg_solver *solver)
+{
+    MG_TRY(mg_enter(solver, __func__));
+    return mg_make_ready(solver, MG_OK, MG_AS_RESOLVED);
+}
+
+mg_status mg_plan(mg_solver *solver, unsigned flags)
+{
+    MG_TRY(mg_enter(solver, __func__));
+    mg_status status = MG_OK;
+    if (flags & ~(unsigned)(MG_PLAN_KAPPA_FIELD | MG_PLAN_SIGMA_FIELD))
+        status = MG_FAIL(&solver->messages, MG_ERROR_ARGUMENT, "mg_plan() has no flags %#x", flags);
+    MG_TRY(synchronise(solver, status));
+    if (flags == 0 && solver->stale < MG_STALE_ARRAYS)
+        return MG_OK;
+    solver->busy = true;
+    status = plan(solver, flags);
+    if (status != MG_OK)
+        mg_free_hierarchy(solver);
+    solver->busy = false;
+    return status;
+}

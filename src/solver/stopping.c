@@ -1,0 +1,96 @@
+#include "solver/stopping.h"
+
+#include <float.h>
+#include <math.h>
+
+/* Within this many times the floor, the backward error is at rounding level. */
+static const double ROUNDING_ZONE = 4;
+
+mg_history mg_record(mg_history history, const mg_iteration *it)
+{
+    const double residual = it->residual;
+    /* The first iteration may well raise the residual of a smooth error, so count from there. */
+    const bool restart = it->count <= 1;
+    history.rises = !restart && residual > history.previous ? history.rises + 1 : 0;
+    history.previous = residual;
+    /* CG lowers the error's energy while its residual wanders. */
+    if (restart || residual < history.best || it->gain > 100 * DBL_EPSILON * it->total_gain)
+        history.progress_at = it->count;
+    if (restart || residual < history.best)
+        history.best = residual;
+    if (restart || residual < 0.8 * history.mark) {
+        history.mark = residual;
+        history.mark_at = it->count;
+    }
+    return history;
+}
+
+static bool at_rounding_level(const mg_history *history, const mg_iteration *it)
+{
+    return it->residual <= ROUNDING_ZONE * (it->floor + DBL_EPSILON * it->reference) &&
+           it->count - history->mark_at >= mg_max(2, it->count / 10);
+}
+
+static bool stagnating(const mg_history *history, const mg_iteration *it)
+{
+    int64_t patience = mg_max(25, it->count / 2);
+    /* Over-relaxation's residual can rise until the walls have been heard from everywhere. */
+    for (int a = 0; a < 3 && !mg_is_multigrid(it->solver); a++)
+        patience += 2 * it->solver->problem.axis[a].n;
+    return it->count - history->progress_at >= patience;
+}
+
+static bool diverging(const mg_history *history, const mg_iteration *it, double growth)
+{
+    return !mg_is_conjugate(it->solver) && history->rises >= 3 &&
+           it->residual > growth * fmax(history->best, it->floor);
+}
+
+bool mg_should_stop(const mg_history *history, const mg_iteration *it, mg_outcome *outcome)
+{
+    const double *setting = it->solver->setting;
+    const bool has_tolerance = setting[MG_TOLERANCE] > 0 || setting[MG_ABS_TOLERANCE] > 0;
+    const bool exhausted = (double)it->count == setting[MG_ITERATION_LIMIT];
+    const bool nothing_to_solve = it->reference == 0 && setting[MG_STOP_ON] != MG_STOP_ON_ERROR;
+    if (!isfinite(it->residual))
+        *outcome = MG_NOT_FINITE;
+    else if (nothing_to_solve || (has_tolerance && it->tested <= it->target))
+        *outcome = MG_CONVERGED;
+    else if (!has_tolerance && !exhausted)
+        return false;
+    else if (diverging(history, it, 1e4))
+        *outcome = MG_DIVERGED;
+    else if (!has_tolerance)
+        *outcome = MG_COMPLETED;
+    else if (at_rounding_level(history, it))
+        *outcome = setting[MG_STOP_ON] == MG_STOP_ON_ERROR ? MG_STAGNATED : MG_ROUNDOFF;
+    else if (stagnating(history, it))
+        *outcome = diverging(history, it, 2) ? MG_DIVERGED : MG_STAGNATED;
+    else if (exhausted)
+        *outcome = MG_MAX_ITERATIONS;
+    else
+        return false;
+    return true;
+}
+
+void mg_explain_outcome(const mg_iteration *it, mg_outcome outcome)
+{
+    static const char *const tested[] = {"residual", "change", "error"};
+    mg_solver *solver = it->solver;
+    mg_messages *messages = &solver->messages;
+    const int stop_on = (int)solver->setting[MG_STOP_ON];
+    char state[MG_MESSAGE_SIZE / 4] = "";
+    if (outcome == MG_CONVERGED || outcome == MG_COMPLETED)
+        return;
+    mg_append(state, sizeof state, "after %lld iterations the %s is %.3g, and the target %.3g",
+              (long long)it->count, tested[stop_on], it->tested, it->target);
+    if (outcome == MG_ROUNDOFF)
+        mg_log(messages, MG_LOG_WARNING, "roundoff",
+               "the tolerance is below what double precision can give on this grid: %s", state);
+    else if (outcome == MG_DIVERGED)
+        mg_explain(messages, "diverged: %s; try a smaller omega, or method \"pcg\"", state);
+    else if (outcome == MG_STAGNATED && stop_on == MG_STOP_ON_ERROR)
+        mg_explain(messages, "stagnated: %s, which may be below the discretisation error", state);
+    else
+        mg_explain(messages, "%s: %s", mg_outcome_name(outcome), state);
+}
