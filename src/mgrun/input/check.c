@@ -22,7 +22,8 @@ static void hear_solver(void *context, mg_log_level level, const char *event, co
     if (strcmp(event, "no_effect") != 0 || c->log_status != INPUT_OK)
         return;
     resolved *r = c->run;
-    const char *reason = pool_format(&r->pool, "%s", message);
+    const char *colon = strstr(message, ": ");
+    const char *reason = pool_format(&r->pool, "%s", colon ? colon + 2 : message);
     const node *setting = tree_find(&r->root, key_in_message(message).text);
     c->log_status = note_idle(r, setting, reason, c->error);
 }

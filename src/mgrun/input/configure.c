@@ -44,6 +44,8 @@ static input_status add_option(resolved *r, const mg_option *option, const char 
     *last = value;
     *value = (option_value){.given = given, .name = name};
     TRY(value_plain(&r->pool, given, &value->text, error));
+    if (!value->text[0])
+        return REFUSE(error, given->at, "the value is empty; leave the key out for its default");
 
     const bool is_word = is_letter(value->text[0]) && !strpbrk(value->text, "(/*^");
     if (!option)
@@ -111,8 +113,9 @@ static input_status set_edges(const resolved *r, int a, mg_solver *solver, input
 static input_status set_problem(const resolved *r, mg_solver *solver, input_message *error)
 {
     const run *g = &r->run;
-    TRY(check(r, "N", solver, mg_set_grid(solver, g->dimension, g->intervals, g->centering),
-              error));
+    /* A grid that no memory could hold is the user's mistake, and not a failure of the machine. */
+    if (check(r, "N", solver, mg_set_grid(solver, g->dimension, g->intervals, g->centering), error))
+        return INPUT_BAD;
     TRY(check(r, "upper", solver, mg_set_box(solver, g->lower, g->upper), error));
     for (int a = 0; a < g->dimension; a++)
         if (r->axes[a].given)

@@ -11,8 +11,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char layer_keys[] = "runs|sweep";
-
 static bool is_layer(const char *path)
 {
     return path_within(path, "runs") || path_within(path, "sweep");
@@ -101,8 +99,17 @@ static input_status add_swept(experiment *e, node swept, input_message *error)
 
     if (e->sweep.count == MAX_GROUP_KEYS)
         return REFUSE(error, swept.at, "over the limit of %d swept keys", MAX_GROUP_KEYS);
+    if (swept.kind == NODE_SCALAR) {
+        node *only = pool_alloc(&e->pool, sizeof *only);
+        if (!only)
+            return NO_MEMORY(error, swept.at);
+        *only = swept;
+        swept.kind = NODE_LIST;
+        swept.items = only;
+        swept.count = 1;
+    }
     e->sweep.items[e->sweep.count++] = swept;
-    e->combinations *= tree_length(&swept);
+    e->combinations *= swept.count;
     if (experiment_runs(e) > MAX_RUNS)
         return REFUSE(error, swept.at, "the sweep is over the limit of %d runs; split it",
                       MAX_RUNS);
@@ -135,7 +142,7 @@ static input_status drop_layers(experiment *e, input_message *error)
     if (!e->top.items)
         return NO_MEMORY(error, all.at);
     for (int i = 0; i < all.count; i++)
-        if (word_find(layer_keys, all.items[i].name) < 0)
+        if (!is_layer(all.items[i].name))
             e->top.items[e->top.count++] = all.items[i];
     return INPUT_OK;
 }

@@ -47,10 +47,10 @@ static input_status find_points(block *b, mg_solver *solver, pool *p, input_mess
         double *all = pool_alloc(p, (size_t)r->entries[a] * sizeof *all);
         if (!all)
             return NO_MEMORY(error, place_of(b));
+        b->points[a] = all + b->offset[a];
         mg_status status = a < r->dimension ? mg_get_points(solver, 0, a, all, NULL) : MG_OK;
         if (status != MG_OK)
-            return run_fail_solver(r, "N", solver, status, error);
-        b->points[a] = all + b->offset[a];
+            return REFUSE(error, place_of(b), "%s", mg_message(solver));
         if (a == b->wall_axis)
             b->points[a][0] = (b->field - FIELD_WALL) % 2 ? r->upper[a] : r->lower[a];
     }
@@ -177,9 +177,9 @@ static bool is_used(const block *b, const int64_t *local)
 {
     const run *r = &b->r->run;
     int walls = 0;
-    for (int a = 0; a < r->dimension && r->centering == MG_VERTEX; a++) {
+    for (int a = 0; a < 3 && r->centering == MG_VERTEX; a++) {
         int64_t i = b->offset[a] + local[a];
-        if (a != b->wall_axis)
+        if (a < r->dimension && a != b->wall_axis)
             walls += (i == 0 && r->wall_type[2 * a] == MG_DIRICHLET) ||
                      (i == r->entries[a] - 1 && r->wall_type[2 * a + 1] == MG_DIRICHLET);
     }

@@ -85,8 +85,8 @@ typedef struct run_field {
 /* One resolved run. Its strings live until run_close(). */
 typedef struct run {
     int64_t index; /* From 0. */
-    int group;     /* Its place in `runs`, from 0; 0 without `runs`. */
     const char *name;
+    int group; /* Its place in `runs`, from 0; 0 without `runs`. */
 
     /* The same keys in every run, in the file's order; the last varies fastest. */
     int swept_count;
@@ -97,17 +97,17 @@ typedef struct run {
     const run_value *overrides;
 
     int dimension;
+    mg_centering centering;
     int64_t n[3];         /* N as the user counts it; 0 on absent axes. */
     int64_t intervals[3]; /* 0 on absent axes. */
     int64_t entries[3];   /* The shape of u; 1 on absent axes. */
     double lower[3], upper[3];
-    mg_centering centering;
     mg_wall_type wall_type[6];
     double wall_alpha[6];
     run_field fields[FIELD_COUNT];
 
-    int repeats;
     uint64_t seed;
+    int repeats;
     unsigned save;     /* A sum of SAVE_ flags. */
     unsigned analysis; /* A sum of ANALYSIS_ flags. */
     int snapshot_count;

@@ -28,8 +28,8 @@ static void write_scalar(FILE *out, const char *key, const node *n)
     const char *plain, *words = key_words(key);
     double number;
     if (word_equal(key, "name") || value_plain(&scratch, n, &plain, &ignored) != INPUT_OK)
-        fputs(n->text, out);
-    else if (word_find(words, plain) >= 0)
+        plain = "";
+    if (word_find(words, plain) >= 0)
         fputs(word_at(words, word_find(words, plain)).text, out);
     else if (strpbrk(plain, "0123456789") &&
              value_number(&scratch, n, &number, &ignored) == INPUT_OK)

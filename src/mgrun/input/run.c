@@ -12,11 +12,11 @@ static const int64_t largest_whole = ((int64_t)1 << 53) - 1;
 
 const node *swept_value(const resolved *r, int index)
 {
-    const node *sweep = &r->experiment->sweep;
+    const node *lists = r->experiment->sweep.items;
     int64_t rest = r->run.index;
-    for (int i = sweep->count - 1; i > index; i--)
-        rest /= tree_length(&sweep->items[i]);
-    return tree_item(&sweep->items[index], (int)(rest % tree_length(&sweep->items[index])));
+    for (int i = r->experiment->sweep.count - 1; i > index; i--)
+        rest /= lists[i].count;
+    return &lists[index].items[rest % lists[index].count];
 }
 
 input_status note_idle(resolved *r, const node *setting, const char *reason, input_message *error)
