@@ -12,6 +12,7 @@ program test_fortran
         stop
     end if
     call sections_are_used_in_place()
+    call expressions_are_read_whole()
     call walls_take_their_values()
     call layers_carry_one_flux()
     call parts_act_on_a_sine()
@@ -43,6 +44,20 @@ contains
         call expect(result%relative_residual <= 1e-12_dp, 'the residual')
     end subroutine
 
+    subroutine expressions_are_read_whole()
+        real(dp) :: f(4, 3), twice(4, 3), flipped(3, 4), wanted(4, 3), found(4, 3)
+        integer :: i
+        f = reshape([(real(i, dp)**2, i=1, 12)], shape(f))
+        twice = 2*f
+        flipped = transpose(twice)
+        call solver%create([4, 3], mg_cell)
+        call solver%apply(twice, wanted)
+        call solver%apply(2*f, found)
+        call expect(maxval(abs(found - wanted)) <= 0, 'a product')
+        call solver%apply(transpose(flipped), found)
+        call expect(maxval(abs(found - wanted)) <= 0, 'a transpose')
+    end subroutine
+
     !> u = x + 2 y + 3 z, on a stretched box with each type of wall.
     subroutine walls_take_their_values()
         real(dp), allocatable :: x(:), y(:), z(:), widths(:), exact(:, :, :), u(:, :, :)
@@ -71,7 +86,6 @@ contains
         call solver%set_option('tolerance', '1e-13')
         call solver%solve((1 + exact)*exact, u(0:4, 0:6, 0:5))
         call expect(all(abs(u(0:4, 0:6, 0:5) - exact) < 1e-8_dp), 'the plane')
-        u = -1
         call solver%solve((1 + exact)*exact, exact)
         call expect(abs(exact(4, 6, 4) - (1 + 72 + 4.8_dp)) < 1e-8_dp, 'bounds other than 1')
     end subroutine

@@ -321,19 +321,24 @@ contains
         integer(c_intptr_t) :: address(0:3)
         view = mg_view(kind=mg_view_strided)
         if (size(array, kind=c_int64_t) == 0) return
-        lo = lbound(array, kind=c_int64_t)
-        hi = ubound(array, kind=c_int64_t)
         corner = c_null_ptr
+        ! Bounds are read in each branch: gfortran gives an expression other ones there.
         select rank (array)
         rank (0)
             view = mg_view(kind=mg_view_constant, value=array)
             return
         rank (1)
+            lo = lbound(array, kind=c_int64_t)
+            hi = ubound(array, kind=c_int64_t)
             corner(:1) = [c_loc(array(lo(1))), c_loc(array(hi(1)))]
         rank (2)
+            lo = lbound(array, kind=c_int64_t)
+            hi = ubound(array, kind=c_int64_t)
             corner(:2) = [c_loc(array(lo(1), lo(2))), c_loc(array(hi(1), lo(2))), &
                           c_loc(array(lo(1), hi(2)))]
         rank (3)
+            lo = lbound(array, kind=c_int64_t)
+            hi = ubound(array, kind=c_int64_t)
             corner = [c_loc(array(lo(1), lo(2), lo(3))), c_loc(array(hi(1), lo(2), lo(3))), &
                       c_loc(array(lo(1), hi(2), lo(3))), c_loc(array(lo(1), lo(2), hi(3)))]
         end select

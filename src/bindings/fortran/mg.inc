@@ -37,26 +37,7 @@ type, bind(c) :: mg_level_info
     integer(c_int) :: ranks
 end type
 
-abstract interface
-    integer(c_int) function takes_view(solver, view) bind(c)
-        import
-        type(c_ptr), value :: solver
-        type(mg_view), value :: view
-    end function
-    integer(c_int) function takes_two_views(solver, input, output) bind(c)
-        import
-        type(c_ptr), value :: solver
-        type(mg_view), value :: input, output
-    end function
-    integer(c_int) function takes_solver(solver) bind(c)
-        import
-        type(c_ptr), value :: solver
-    end function
-end interface
-procedure(takes_solver), bind(c) :: mg_setup
-procedure(takes_view), bind(c) :: mg_set_kappa, mg_set_sigma
-procedure(takes_two_views), bind(c) :: mg_solve, mg_precondition
-
+! Each is spelled out: through a shared abstract interface, gfortran 12 can lose `value`.
 interface
     integer(c_int) function mg_create(solver) bind(c)
         import
@@ -105,10 +86,20 @@ interface
         integer(c_int), value :: wall
         type(mg_view), value :: values
     end function
+    integer(c_int) function mg_set_kappa(solver, kappa) bind(c)
+        import
+        type(c_ptr), value :: solver
+        type(mg_view), value :: kappa
+    end function
     integer(c_int) function mg_set_face_kappa(solver, kappa) bind(c)
         import
         type(c_ptr), value :: solver
         type(mg_view), intent(in) :: kappa(3)
+    end function
+    integer(c_int) function mg_set_sigma(solver, sigma) bind(c)
+        import
+        type(c_ptr), value :: solver
+        type(mg_view), value :: sigma
     end function
     integer(c_int) function mg_set_option(solver, name, text) bind(c)
         import
@@ -120,6 +111,15 @@ interface
         type(c_ptr), value :: solver
         character(kind=c_char), intent(in) :: name(*)
         real(c_double), value :: number
+    end function
+    integer(c_int) function mg_setup(solver) bind(c)
+        import
+        type(c_ptr), value :: solver
+    end function
+    integer(c_int) function mg_solve(solver, f, u) bind(c)
+        import
+        type(c_ptr), value :: solver
+        type(mg_view), value :: f, u
     end function
     integer(c_int) function mg_get_result(solver, result) bind(c)
         import
@@ -149,6 +149,11 @@ interface
         type(c_ptr), value :: solver
         integer(c_int), value :: level
         type(mg_view), value :: u, output
+    end function
+    integer(c_int) function mg_precondition(solver, r, z) bind(c)
+        import
+        type(c_ptr), value :: solver
+        type(mg_view), value :: r, z
     end function
     integer(c_size_t) function strlen(text) bind(c)
         import
