@@ -41,4 +41,12 @@ endforeach
 
 subdir('plugins')
 subdir('src')
+
+# What `./dev run` needs.
+programs = [libmg, plugin_modules, get_variable('mgrun', [])]
+alias_target('programs', programs)
+
 subdir('tests')
+if cmocka_dep.found()
+  subdir('docs/examples')
+endif

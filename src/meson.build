@@ -58,3 +58,5 @@ if mpi_dep.found()
 endif
 
 subdir('mgrun')
+subdir('bindings')
+subdir('install')

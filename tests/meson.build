@@ -1,5 +1,12 @@
 cmocka_dep = dependency('cmocka', required: get_option('tests').disable_auto_if(meson.is_subproject()))
 subdir('bench')
+if not cmocka_dep.found()
+  subdir_done()
+endif
+
+subdir('bindings')
+subdir('abi')
+subdir('package')
 if is_variable('mgrun_input_dep') and cmocka_dep.found()
   subdir('fuzz')
 endif

@@ -36,7 +36,9 @@ class Installed(UserTest):
 
     def setUp(self):
         super().setUp()
-        self.env.update(PATH=f"{self.prefix}/bin:{os.environ['PATH']}", LIB=str(self.lib),
+        # `python3` must be the interpreter that has NumPy.
+        path = f"{self.prefix}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}"
+        self.env.update(PATH=path, LIB=str(self.lib),
                         PKG_CONFIG_PATH=f"{self.lib}/pkgconfig", CMAKE_PREFIX_PATH=str(self.prefix))
 
     def require(self, present, what):
@@ -110,8 +112,7 @@ class Installed(UserTest):
     def test_snippets(self):
         package = next(self.prefix.rglob("mg/__init__.py"), None)
         self.require(self.has_mgrun and self.has_fortran and package, "mgrun, Fortran and Python")
-        self.env.update(LD_LIBRARY_PATH=str(self.lib), PYTHONPATH=str(package.parents[1]),
-                        PATH=f"{self.prefix}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}")
+        self.env.update(LD_LIBRARY_PATH=str(self.lib), PYTHONPATH=str(package.parents[1]))
         for name in ("configs", "docs", "include"):
             (self.folder / name).symlink_to(ROOT / name)
         for page in ("README.md", "docs/python.md", "docs/fortran.md"):
