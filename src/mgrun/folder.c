@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -17,6 +18,7 @@ struct output_folder {
     char partial_path[PATH_MAX + sizeof PARTIAL];
     int descriptor;
     FILE *manifest; /* A name a line; a subfolder's ends in a slash. */
+    void *listed;   /* A search tree of the identities of its files. */
     FILE *partial;  /* The file in progress, */
     char name[256]; /* and the name that it will have. */
     char error[PATH_MAX + 512];
@@ -64,49 +66,6 @@ static FILE *open_stream(output_folder *folder, const char *name, int flags, con
     return stream;
 }
 
-static bool attach(output_folder *folder)
-{
-    if (!make_with_parents(folder->path))
-        return folder_fail(folder, "");
-    folder->descriptor = open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder->descriptor < 0)
-        return folder_fail(folder, "");
-    folder->manifest = open_stream(folder, MANIFEST, O_RDWR | O_CREAT | O_APPEND, "a+");
-    if (!folder->manifest)
-        return folder_fail(folder, MANIFEST);
-    /* Some network file systems have no locks at all, which is no reason to stop. */
-    if (flock(fileno(folder->manifest), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        return fail_because(folder, "", "another mgrun is using it; choose a folder with --output");
-    return true;
-}
-
-output_folder *folder_open(const char *path)
-{
-    output_folder *folder = calloc(1, sizeof *folder);
-    if (!folder)
-        return NULL;
-    folder->descriptor = -1;
-    snprintf(folder->path, sizeof folder->path, "%s", path);
-    snprintf(folder->partial_path, sizeof folder->partial_path, "%s/" PARTIAL, folder->path);
-    if (strlen(path) >= sizeof folder->path)
-        fail_because(folder, "", strerror(ENAMETOOLONG));
-    else
-        attach(folder);
-    return folder;
-}
-
-void folder_close(output_folder *folder)
-{
-    if (!folder)
-        return;
-    folder_discard(folder);
-    if (folder->manifest)
-        fclose(folder->manifest);
-    if (folder->descriptor >= 0)
-        close(folder->descriptor);
-    free(folder);
-}
-
 /* A manifest can be copied or edited, so a name in it must not lead out of the folder. */
 static bool stays_inside(const output_folder *folder, char *name)
 {
@@ -136,16 +95,88 @@ static bool next_name(output_folder *folder, char name[static 256])
     return false;
 }
 
-static bool is_listed(output_folder *folder, const struct stat *file)
+/* A file is known by its inode, which every path to it shares. */
+typedef struct identity {
+    dev_t device;
+    ino_t inode;
+} identity;
+
+static int compare_identities(const void *left, const void *right)
 {
+    const identity *a = left, *b = right;
+    if (a->device != b->device)
+        return a->device < b->device ? -1 : 1;
+    return (a->inode > b->inode) - (a->inode < b->inode);
+}
+
+static bool is_listed(const output_folder *folder, const struct stat *file)
+{
+    return tfind(&(identity){file->st_dev, file->st_ino}, &folder->listed, compare_identities);
+}
+
+static bool remember(output_folder *folder, const char *name)
+{
+    struct stat file;
+    if (fstatat(folder->descriptor, name, &file, AT_SYMLINK_NOFOLLOW) != 0 ||
+        is_listed(folder, &file))
+        return true;
+    identity *entry = malloc(sizeof *entry);
+    if (entry) {
+        *entry = (identity){file.st_dev, file.st_ino};
+        if (tsearch(entry, &folder->listed, compare_identities))
+            return true;
+    }
+    free(entry);
+    return folder_fail(folder, name);
+}
+
+static bool attach(output_folder *folder)
+{
+    if (!make_with_parents(folder->path))
+        return folder_fail(folder, "");
+    folder->descriptor = open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder->descriptor < 0)
+        return folder_fail(folder, "");
+    folder->manifest = open_stream(folder, MANIFEST, O_RDWR | O_CREAT | O_APPEND, "a+");
+    if (!folder->manifest)
+        return folder_fail(folder, MANIFEST);
+    /* Some network file systems have no locks at all, which is no reason to stop. */
+    if (flock(fileno(folder->manifest), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return fail_because(folder, "", "another mgrun is using it; choose a folder with --output");
     char name[256];
-    struct stat listed;
     rewind(folder->manifest);
     while (next_name(folder, name))
-        if (fstatat(folder->descriptor, name, &listed, AT_SYMLINK_NOFOLLOW) == 0 &&
-            listed.st_dev == file->st_dev && listed.st_ino == file->st_ino)
-            return true;
-    return false;
+        if (!remember(folder, name))
+            return false;
+    return true;
+}
+
+output_folder *folder_open(const char *path)
+{
+    output_folder *folder = calloc(1, sizeof *folder);
+    if (!folder)
+        return NULL;
+    folder->descriptor = -1;
+    snprintf(folder->path, sizeof folder->path, "%s", path);
+    snprintf(folder->partial_path, sizeof folder->partial_path, "%s/" PARTIAL, folder->path);
+    if (strlen(path) >= sizeof folder->path)
+        fail_because(folder, "", strerror(ENAMETOOLONG));
+    else
+        attach(folder);
+    return folder;
+}
+
+void folder_close(output_folder *folder)
+{
+    if (!folder)
+        return;
+    folder_discard(folder);
+    if (folder->manifest)
+        fclose(folder->manifest);
+    if (folder->descriptor >= 0)
+        close(folder->descriptor);
+    tdestroy(folder->listed, free);
+    free(folder);
 }
 
 bool folder_owns(output_folder *folder, const char *path)
@@ -183,6 +214,8 @@ bool folder_clear(output_folder *folder)
         if (is_subfolder(name))
             unlinkat(folder->descriptor, name,
                      AT_REMOVEDIR); /* It stays if the user added to it. */
+    tdestroy(folder->listed, free);
+    folder->listed = NULL;
     return ftruncate(fileno(folder->manifest), 0) == 0 || folder_fail(folder, MANIFEST);
 }
 
@@ -235,7 +268,7 @@ bool folder_commit(output_folder *folder)
     /* The manifest comes first: a kill between the two must not leave a file that has no owner. */
     if (written && closed && add_to_manifest(folder, folder->name, (int)strlen(folder->name)) &&
         renameat(folder->descriptor, PARTIAL, folder->descriptor, folder->name) == 0)
-        return true;
+        return remember(folder, folder->name);
     folder_fail(folder, folder->name);
     unlinkat(folder->descriptor, PARTIAL, 0);
     return false;
@@ -248,4 +281,21 @@ bool folder_write(output_folder *folder, const char *name, const void *bytes, si
         return false;
     fwrite(bytes, 1, size, stream);
     return folder_commit(folder);
+}
+
+bool folder_append(output_folder *folder, const char *name, const char *bytes, size_t size)
+{
+    const int file = openat(folder->descriptor, name, O_WRONLY | O_NOFOLLOW | O_CLOEXEC);
+    if (file < 0)
+        return folder_fail(folder, name);
+    const off_t end = lseek(file, 0, SEEK_END);
+    size_t done = 0;
+    for (ssize_t step; done < size && (step = write(file, bytes + done, size - done)) > 0;)
+        done += (size_t)step;
+    if (done < size) {
+        folder_fail(folder, name);
+        if (ftruncate(file, end) != 0)
+            unlinkat(folder->descriptor, name, 0);
+    }
+    return (close(file) == 0 || folder_fail(folder, name)) && done == size;
 }

@@ -49,4 +49,7 @@ void folder_discard(output_folder *folder);
 /* Writes a whole file. Here and above, `name` may lie in one subfolder: "plots/history.svg". */
 bool folder_write(output_folder *folder, const char *name, const void *bytes, size_t size);
 
+/* Adds to the end of a file that was written before: all of the bytes, or none. */
+bool folder_append(output_folder *folder, const char *name, const char *bytes, size_t size);
+
 #endif

@@ -11,9 +11,26 @@ mgrun_include = include_directories('.')
 
 mgrun_common = static_library('mgrun-common', 'folder.c', 'number.c', 'record.c')
 mgrun_common_dep = declare_dependency(link_with: mgrun_common,
+  compile_args: ['-Dprobe_open=report_probe_open', '-Dprobe_close=report_probe_close'], # see check/
   include_directories: [public_include, mgrun_include])
 
 # Each part is a static library that leaves libmg unlinked, so that mgrun and mgrun-mpi share it.
 subdir('check')
 subdir('report')
 subdir('input')
+
+mgrun_parts = [mgrun_input_dep, mgrun_report_dep, mgrun_check_dep, jansson_dep]
+mgrun_runner = static_library('mgrun-runner',
+  'agree.c', 'allocate.c', 'arguments.c', 'describe.c', 'exact.c', 'execute.c', 'history.c',
+  'interrupt.c', 'listing.c', 'log.c', 'memory.c', 'pictures.c', 'plan.c', 'problem.c', 'save.c',
+  'study.c', 'summary.c', 'text.c',
+  dependencies: mgrun_parts)
+mgrun_runner_dep = declare_dependency(link_with: mgrun_runner, dependencies: mgrun_parts)
+
+# The two programs differ only in how they implement ranks.h.
+mgrun = executable('mgrun', 'main.c', 'ranks_serial.c', dependencies: [mgrun_runner_dep, mg_dep],
+  install: install_c, install_rpath: bin_to_lib)
+if mg_mpi_dep.found()
+  mgrun_mpi = executable('mgrun-mpi', 'main.c', 'ranks_mpi.c',
+    dependencies: [mgrun_runner_dep, mg_mpi_dep], install: install_c, install_rpath: bin_to_lib)
+endif

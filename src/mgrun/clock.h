@@ -1,0 +1,14 @@
+#ifndef MGRUN_CLOCK_H
+#define MGRUN_CLOCK_H
+
+#include <time.h>
+
+/* From an arbitrary start. Safe in a signal handler. */
+static inline double clock_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+#endif

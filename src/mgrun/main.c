@@ -1,0 +1,71 @@
+#include "allocate.h"
+#include "arguments.h"
+#include "check/check.h"
+#include "interrupt.h"
+#include "listing.h"
+#include "ranks.h"
+#include "study.h"
+
+#include <errno.h>
+#include <string.h>
+
+/* The commands that one rank does alone. */
+static int inform(const arguments *args)
+{
+    switch (args->command) {
+    case COMMAND_LIST_PLUGINS:
+        return list_plugins(args->plugin_paths, args->plugin_path_count, stdout);
+    case COMMAND_CHECK_PLUGIN:
+        return check_plugin(args->plugin, args->plugin_paths, args->plugin_path_count, stdout,
+                            stderr);
+    case COMMAND_VERSION:
+        printf("mgrun %s (%s)\n", mg_version(), mg_cpu_path());
+        return 0;
+    default:
+        fputs(arguments_help, stdout);
+        return 0;
+    }
+}
+
+static int obey(const arguments *args)
+{
+    if (args->error[0]) {
+        log_event(LOG_ERROR, "usage", NULL, "%s; see mgrun --help", args->error);
+        return INPUT_BAD;
+    }
+    if (args->command == COMMAND_RUN || args->command == COMMAND_DRY_RUN)
+        return study_run(args);
+    return ranks_self() == 0 ? inform(args) : 0;
+}
+
+/* A reader that has left, as `head` does, is no failure. */
+static bool flush_output(void)
+{
+    if ((fflush(stdout) == 0 && !ferror(stdout)) || errno == EPIPE)
+        return true;
+    log_event(LOG_ERROR, "write_failed", NULL, "cannot write standard output: %s", strerror(errno));
+    return false;
+}
+
+int main(int argc, char **argv)
+{
+    ranks_start(&argc, &argv);
+    arguments args;
+    arguments_parse(&args, argc, argv);
+    log_open(&args.log);
+
+    double status = obey(&args);
+    if (!flush_output())
+        status = INPUT_FAILED;
+    double signal_number = interrupt_signal();
+    ranks_max(&status, 1);
+    ranks_max(&signal_number, 1);
+
+    log_close();
+    arguments_free(&args);
+    intern_release();
+    ranks_stop();
+    if (signal_number)
+        interrupt_obey((int)signal_number);
+    return (int)status;
+}

@@ -1,0 +1,17 @@
+/* What a run needs, and what the machine has. */
+#ifndef MGRUN_MEMORY_H
+#define MGRUN_MEMORY_H
+
+#include "input.h"
+#include "number.h"
+
+/* The bytes that this rank needs, for the planned solver and mgrun's own arrays. */
+double memory_needed(const run *r, mg_solver *solver);
+
+/* The bytes that this rank can count on: its share of what is free, within any limit set on it. */
+double memory_available(void);
+
+/* "1.5 GiB". */
+number_text memory_text(double bytes);
+
+#endif

@@ -1,0 +1,111 @@
+#include "plan.h"
+
+#include "allocate.h"
+#include "listing.h"
+#include "memory.h"
+#include "ranks.h"
+
+#include <stdlib.h>
+
+typedef struct planning {
+    study_plan *plan;
+    bool prints;
+    double available; /* Bytes. */
+    bool refused;     /* By all ranks together. */
+} planning;
+
+/*
+ * A rank that fails alone, say on a file that its machine lacks, leaves experiment_check() early.
+ * Its last agreement then meets the others' next one, so no rank may agree again after a refusal.
+ */
+static input_status agree(planning *p, input_status status, input_message *error)
+{
+    if (!p->refused)
+        status = ranks_agree(status, error);
+    p->refused = status != INPUT_OK;
+    return status;
+}
+
+static input_status distribute(void *context, const run *r, mg_solver *solver, input_message *error)
+{
+    const input_status status = agree(context, INPUT_OK, error);
+    if (status != INPUT_OK)
+        return status;
+    const mg_status spread = ranks_distribute(solver);
+    return spread == MG_OK ? INPUT_OK : run_fail_solver(r, "N", solver, spread, error);
+}
+
+static void note_files(study_plan *plan, const run *r)
+{
+    plan->saves[r->index] = r->save;
+    for (field_id id = 0; id < FIELD_COUNT; id++)
+        if (r->fields[id].file) {
+            plan->inputs = grow(plan->inputs, plan->input_count, sizeof *plan->inputs);
+            plan->inputs[plan->input_count++] = intern(r->fields[id].file);
+        }
+}
+
+static void note_swept_keys(study_plan *plan, const run *r)
+{
+    plan->swept_count = r->swept_count;
+    plan->swept_keys = allocate(r->swept_count, sizeof *plan->swept_keys);
+    for (int key = 0; key < r->swept_count; key++)
+        plan->swept_keys[key] = intern(r->swept[key].key);
+}
+
+static input_status weigh(void *context, const run *r, mg_solver *solver, input_message *error)
+{
+    planning *p = context;
+    note_files(p->plan, r);
+    if (r->index == 0)
+        note_swept_keys(p->plan, r);
+
+    const double needed = memory_needed(r, solver);
+    input_status status = INPUT_OK;
+    if (p->prints)
+        status = list_run(r, p->plan->run_count, solver, needed, stdout, error);
+    if (status == INPUT_OK && needed > p->available)
+        status = run_fail(r, "N", error,
+                          "this grid needs %s of memory%s, and %s is available; use a smaller N, "
+                          "or mgrun-mpi on more machines",
+                          memory_text(needed).text, ranks_count() > 1 ? " on one rank" : "",
+                          memory_text(p->available).text);
+    return agree(p, status, error);
+}
+
+static void warn(void *context, const char *event, const input_message *warning)
+{
+    (void)context;
+    log_input(LOG_WARNING, event, warning);
+}
+
+input_status plan_study(study_plan *plan, const arguments *args, input_message *error)
+{
+    *plan = (study_plan){0};
+    const experiment_source source = {.path = args->config,
+                                      .sets = args->sets,
+                                      .set_count = args->set_count,
+                                      .plugin_paths = args->plugin_paths,
+                                      .plugin_path_count = args->plugin_path_count,
+                                      .warn = warn};
+    const input_status status =
+        ranks_agree(experiment_load(&source, &plan->experiment, error), error);
+    if (status != INPUT_OK)
+        return status;
+    plan->run_count = (int)experiment_runs(plan->experiment);
+    plan->saves = allocate(plan->run_count, sizeof *plan->saves);
+
+    planning p = {plan, args->command == COMMAND_DRY_RUN && ranks_self() == 0, memory_available(),
+                  false};
+    const check_hooks hooks = {distribute, weigh, &p};
+    return agree(&p, experiment_check(plan->experiment, &hooks, error), error);
+}
+
+void plan_free(study_plan *plan)
+{
+    if (plan->experiment)
+        experiment_free(plan->experiment);
+    free(plan->swept_keys);
+    free(plan->saves);
+    free(plan->inputs);
+}
