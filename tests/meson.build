@@ -10,3 +10,4 @@ subdir('package')
 if is_variable('mgrun_input_dep') and cmocka_dep.found()
   subdir('fuzz')
 endif
+subdir('mpi')

@@ -1,0 +1,41 @@
+mpirun = find_program('mpirun', required: false)
+if not (mg_mpi_dep.found() and mpirun.found() and cmocka_dep.found())
+  subdir_done()
+endif
+
+# Open MPI's settings: any user, more ranks than cores, and no network but loopback.
+mpi_env = environment({
+  'OMPI_ALLOW_RUN_AS_ROOT': '1',
+  'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1',
+  'OMPI_MCA_rmaps_base_oversubscribe': '1',
+  'OMPI_MCA_hwloc_base_binding_policy': 'none',
+  'OMPI_MCA_mpi_yield_when_idle': '1',
+  'OMPI_MCA_pml': 'ob1',
+  'OMPI_MCA_btl': 'self,vader',
+  'OMPI_MCA_btl_vader_single_copy_mechanism': 'none',
+  'OMPI_MCA_oob_tcp_if_include': 'lo',
+  'OMP_WAIT_POLICY': 'passive',
+  'OPENBLAS_NUM_THREADS': '1',
+  # Open MPI does not free all that it allocates.
+  'ASAN_OPTIONS': 'detect_leaks=0',
+})
+
+mpi_test_dep = declare_dependency(dependencies: [mg_mpi_dep, m_dep],
+  include_directories: private_include,
+  link_with: static_library('ranks', 'array.c', 'check.c', 'problem.c', dependencies: mg_mpi_dep,
+    include_directories: private_include))
+mpi_random = executable('test_random', 'test_random.c', dependencies: mpi_test_dep)
+
+# Name: ranks, program, arguments.
+mpi_runs = {
+  'random-1': ['1', mpi_random, '1000', '20'],
+  'random-2': ['2', mpi_random, '2000', '60'],
+  'random-3': ['3', mpi_random, '3000', '40'],
+  'random-5': ['5', mpi_random, '5000', '20'],
+  'random-8': ['8', mpi_random, '8000', '30'],
+  'random-split': ['6', mpi_random, '6000', '10', 'split'],
+}
+foreach name, run : mpi_runs
+  test(name, mpirun, args: ['-n', run], env: mpi_env, depends: plugin_modules, suite: 'mpi',
+    is_parallel: false, timeout: 300)
+endforeach

@@ -1,0 +1,285 @@
+/*
+ * Random problems on random decompositions, against the serial solver.
+ *
+ *     mpirun -n RANKS test_random FIRST_SEED COUNT [split]
+ *
+ * With `split`, the ranks form two communicators that solve different problems at once.
+ */
+#include "problem.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { SERIAL, SPREAD };
+
+/* How far rounding alone may part the two solvers: they add in different orders. */
+static const double DOUBLE_ROUNDING = 1e-9, FLOAT_ROUNDING = 1e-3;
+
+/* Each rank has a serial solver of its own to compare with. */
+typedef struct {
+    problem problem;
+    MPI_Comm comm;
+    mg_solver *solver[2];
+    int levels;
+    bool same_sweeps; /* false if the smoother works block by block */
+} trial;
+
+/* The same global array, for each solver. */
+typedef struct {
+    array of[2];
+} pair;
+
+#define ON_BOTH(t, call)                                                                           \
+    do {                                                                                           \
+        for (int s = SERIAL; s <= SPREAD; s++) {                                                   \
+            mg_solver *solver = (t)->solver[s];                                                    \
+            SUCCEED(solver, call);                                                                 \
+        }                                                                                          \
+    } while (0)
+
+static pair pair_on(const trial *t, int level, uint64_t key)
+{
+    return (pair){{array_of_noise(block_of(t->solver[SERIAL], level), key, false),
+                   array_of_noise(block_of(t->solver[SPREAD], level), key, t->problem.ghosts)}};
+}
+
+static void pair_free(pair *p)
+{
+    array_free(&p->of[SERIAL]);
+    array_free(&p->of[SPREAD]);
+}
+
+static void check_pair(const char *name, int level, const pair *p, double tolerance)
+{
+    char label[64];
+    snprintf(label, sizeof label, "%s on level %d", name, level);
+    check_part(label, &p->of[SPREAD], &p->of[SERIAL], tolerance);
+}
+
+static bool option_is(mg_solver *solver, const char *name, const char *word)
+{
+    const char *value;
+    SUCCEED(solver, mg_get_option(solver, name, &value));
+    return strcmp(value, word) == 0;
+}
+
+static bool has_cycles(const trial *t)
+{
+    return !option_is(t->solver[SERIAL], "method", "cg") &&
+           !option_is(t->solver[SERIAL], "method", "smoother");
+}
+
+static double rounding_of_cycle(const trial *t)
+{
+    return option_is(t->solver[SERIAL], "precision", "mixed") ? FLOAT_ROUNDING : DOUBLE_ROUNDING;
+}
+
+/* Returns how many levels lie on more than one rank. */
+static int check_hierarchy(trial *t)
+{
+    mg_info info[2] = {{.size = sizeof(mg_info)}, {.size = sizeof(mg_info)}};
+    ON_BOTH(t, mg_get_info(solver, &info[s]));
+    CHECK(info[SPREAD].levels == info[SERIAL].levels && info[SPREAD].ranks == size_of(t->comm),
+          "%d levels on %d ranks", info[SPREAD].levels, info[SPREAD].ranks);
+    t->levels = info[SERIAL].levels;
+
+    static const char *const resolved[] = {"method", "precision", "transfer", "coarse_solver"};
+    for (int n = 0; n < 4; n++) {
+        const char *value[2];
+        ON_BOTH(t, mg_get_option(solver, resolved[n], &value[s]));
+        CHECK(strcmp(value[0], value[1]) == 0, "%s is %s, not %s", resolved[n], value[1], value[0]);
+    }
+    int spread = 0;
+    for (int level = 0; level < t->levels; level++) {
+        mg_level_info l[2] = {{.size = sizeof(mg_level_info)}, {.size = sizeof(mg_level_info)}};
+        ON_BOTH(t, mg_get_level(solver, level, &l[s]));
+        const int64_t *n = l[SERIAL].entries, *count = l[SPREAD].count;
+        double held[2] = {(double)(count[0] * count[1] * count[2])};
+        held[1] = held[0] > 0;
+        MPI_Allreduce(MPI_IN_PLACE, held, 2, MPI_DOUBLE, MPI_SUM, t->comm);
+        CHECK(memcmp(n, l[SPREAD].entries, sizeof l->entries) == 0, "level %d differs", level);
+        CHECK(held[0] == (double)(n[0] * n[1] * n[2]) && held[1] == l[SPREAD].ranks,
+              "%g ranks hold %g entries of level %d", held[1], held[0], level);
+        spread += l[SPREAD].ranks > 1;
+    }
+    return spread;
+}
+
+static void check_parts(const trial *t, int level)
+{
+    pair f = pair_on(t, level, 1), u = pair_on(t, level, 2), out = pair_on(t, level, 3);
+    ON_BOTH(t, mg_apply(solver, level, u.of[s].view, out.of[s].view));
+    check_pair("A u", level, &out, DOUBLE_ROUNDING);
+    ON_BOTH(t, mg_residual(solver, level, f.of[s].view, u.of[s].view, out.of[s].view));
+    check_pair("the residual", level, &out, DOUBLE_ROUNDING);
+
+    const bool coarsest = level + 1 == t->levels;
+    if (!coarsest) {
+        pair coarse = pair_on(t, level + 1, 4);
+        ON_BOTH(t, mg_interpolate(solver, level, coarse.of[s].view, out.of[s].view));
+        check_pair("the interpolant", level, &out, DOUBLE_ROUNDING);
+        ON_BOTH(t, mg_restrict(solver, level, f.of[s].view, coarse.of[s].view));
+        check_pair("the restriction", level + 1, &coarse, DOUBLE_ROUNDING);
+        pair_free(&coarse);
+    }
+    if (t->same_sweeps && !coarsest) {
+        ON_BOTH(t, mg_smooth(solver, level, f.of[s].view, u.of[s].view, 5));
+        check_pair("the smoothed u", level, &u, DOUBLE_ROUNDING);
+    }
+    if (t->same_sweeps && level == 0 && has_cycles(t)) {
+        ON_BOTH(t, mg_precondition(solver, f.of[s].view, out.of[s].view));
+        check_pair("M r", level, &out, rounding_of_cycle(t));
+    }
+    pair_free(&f);
+    pair_free(&u);
+    pair_free(&out);
+}
+
+/* A rank gets the faces of its own unknowns. Its other faces are left, though serial has them. */
+static void check_fluxes(const trial *t)
+{
+    const problem *p = &t->problem;
+    pair u = pair_on(t, 0, 5), flux[3];
+    mg_view views[2][3];
+    for (int a = 0; a < p->dimension; a++) {
+        for (int s = SERIAL; s <= SPREAD; s++) {
+            flux[a].of[s] = array_of_noise(faces_of(u.of[s].block, a), 6, p->ghosts);
+            views[s][a] = flux[a].of[s].view;
+        }
+    }
+    ON_BOTH(t, mg_fluxes(solver, u.of[s].view, views[s]));
+
+    block unknowns = u.of[SPREAD].block;
+    for (int wall = 0; wall < 2 * p->dimension && p->centering == MG_VERTEX; wall++) {
+        int64_t *offset = &unknowns.offset[wall / 2], *count = &unknowns.count[wall / 2];
+        if (p->wall[wall] == MG_DIRICHLET && *count > 0 &&
+            (wall % 2 ? *offset + *count == p->entries[wall / 2] : *offset == 0)) {
+            *offset += wall % 2 == 0;
+            --*count;
+        }
+    }
+    for (int a = 0; a < p->dimension; a++) {
+        array part = flux[a].of[SPREAD];
+        part.block = faces_of(unknowns, a);
+        if (part.view.data)
+            part.view.data = entry(&flux[a].of[SPREAD], unknowns.offset);
+        check_part("a flux", &part, &flux[a].of[SERIAL], DOUBLE_ROUNDING);
+        pair_free(&flux[a]);
+    }
+    pair_free(&u);
+}
+
+/* Solves from a guess of noise, and checks that all ranks report the same. */
+static pair solve(const trial *t, double tolerance, int limit, mg_result result[2])
+{
+    pair f = pair_on(t, 0, 7), u = pair_on(t, 0, 8);
+    ON_BOTH(t, mg_set_number(solver, "tolerance", tolerance));
+    ON_BOTH(t, mg_set_number(solver, "max_iterations", limit));
+    for (int s = SERIAL; s <= SPREAD; s++) {
+        mg_solver *solver = t->solver[s];
+        const mg_status status = mg_solve(solver, f.of[s].view, u.of[s].view);
+        CHECK(status == MG_OK || status == MG_ERROR_NOT_CONVERGED, "%s", mg_message(solver));
+        result[s].size = sizeof(mg_result);
+        SUCCEED(solver, mg_get_result(solver, &result[s]));
+    }
+    pair_free(&f);
+    const mg_result *r = &result[SPREAD];
+    const double shared[] = {r->outcome,    (double)r->iterations, r->residual,          r->defect,
+                             r->work_units, r->incompatible,       (double)r->reductions};
+    CHECK(same_everywhere(t->comm, shared, sizeof shared), "the ranks' results differ");
+    CHECK(r->singular == result->singular &&
+              fabs(r->defect - result->defect) <= DOUBLE_ROUNDING * (1 + fabs(result->defect)),
+          "the defect is %g, not %g", r->defect, result->defect);
+    return u;
+}
+
+/* A wrong halo may only slow the convergence, but it shows at once in an early iterate. */
+static void check_early_iterate(const trial *t)
+{
+    mg_result result[2];
+    pair u = solve(t, 0, 2, result);
+    if (t->same_sweeps)
+        check_pair("the second iterate", 0, &u, rounding_of_cycle(t));
+    pair_free(&u);
+}
+
+/* Returns false if the serial solver is too slow on this problem to give a solution. */
+static bool check_solution(const trial *t)
+{
+    enum { LIMIT = 30 };
+    const double tolerance = 1e-9;
+    mg_result result[2];
+    pair u = solve(t, tolerance, t->same_sweeps ? LIMIT : 4 * LIMIT, result);
+    const mg_result *serial = &result[SERIAL], *spread = &result[SPREAD];
+    const bool solved = serial->outcome == MG_CONVERGED && serial->iterations < LIMIT;
+    if (solved) {
+        CHECK(spread->outcome == MG_CONVERGED && spread->relative_residual <= tolerance,
+              "%s, where serial took %d iterations", mg_message(t->solver[SPREAD]),
+              (int)serial->iterations);
+        CHECK(!t->same_sweeps || llabs(spread->iterations - serial->iterations) <= 1,
+              "%d iterations, but %d in serial", (int)spread->iterations, (int)serial->iterations);
+        check_pair("the solution", 0, &u, 1e4 * tolerance);
+    }
+    pair_free(&u);
+    return solved;
+}
+
+static bool smoother_is_local(mg_solver *solver)
+{
+    const char *name;
+    const mg_plugin *plugin;
+    SUCCEED(solver, mg_get_option(solver, "smoother", &name));
+    SUCCEED(solver, mg_find_plugin(solver, name, &plugin));
+    return plugin->traits & MG_LOCAL;
+}
+
+typedef struct {
+    int solved, deep; /* problems compared to the tolerance; with three levels on several ranks */
+} tally;
+
+static void run_trial(uint64_t seed, MPI_Comm comm, tally *seen)
+{
+    trial t = {.problem = draw_problem(seed, size_of(comm)), .comm = comm};
+    t.solver[SERIAL] = solver_for(&t.problem, MPI_COMM_NULL);
+    t.solver[SPREAD] = solver_for(&t.problem, comm);
+    t.same_sweeps = size_of(comm) == 1 || smoother_is_local(t.solver[SERIAL]);
+    ON_BOTH(&t, mg_setup(solver));
+    seen->deep += check_hierarchy(&t) >= 3;
+    check_early_iterate(&t);
+    for (int level = 0; level < t.levels; level++)
+        check_parts(&t, level);
+
+    /* The rest runs on a hierarchy that has been refreshed. */
+    for (int s = SERIAL; s <= SPREAD; s++)
+        set_fields(&t.problem, t.solver[s], 1);
+    check_fluxes(&t);
+    seen->solved += check_solution(&t);
+    mg_destroy(t.solver[SERIAL]);
+    mg_destroy(t.solver[SPREAD]);
+}
+
+int main(int argc, char **argv)
+{
+    start_ranks(&argc, &argv);
+    CHECK(argc >= 3, "usage: test_random FIRST_SEED COUNT [split]");
+    const int count = (int)strtol(argv[2], NULL, 10), rank = rank_in(MPI_COMM_WORLD);
+    const int group = argc > 3 && rank % 3 == 0;
+    const uint64_t first = strtoull(argv[1], NULL, 10) + (uint64_t)group * (uint64_t)count;
+    MPI_Comm comm;
+    MPI_Comm_split(MPI_COMM_WORLD, group, -rank, &comm);
+
+    tally seen = {0};
+    for (int n = 0; n < count; n++)
+        run_trial(first + (uint64_t)n, comm, &seen);
+    if (rank_in(comm) == 0)
+        printf("%d problems on %d ranks: %d solved to the tolerance, %d with three or more levels "
+               "on several ranks\n",
+               count, size_of(comm), seen.solved, seen.deep);
+    CHECK(count < 20 || (seen.solved > count / 2 && (seen.deep > 0 || size_of(comm) == 1)),
+          "these seeds test too little");
+    MPI_Comm_free(&comm);
+    MPI_Finalize();
+    return 0;
+}
