@@ -1,7 +1,8 @@
 project('mg', 'c',
   version: '1.0.0',
   meson_version: '>= 1.0.0',
-  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=3'])
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=3',
+                    'pkgconfig.relocatable=true'])
 
 cc = meson.get_compiler('c')
 add_project_arguments('-D_GNU_SOURCE', language: 'c')

@@ -3,6 +3,7 @@
 MG_BUILD names a build folder to install from. Or MG_PREFIX names a tree that is already installed.
 """
 
+import itertools
 import os
 import re
 import shutil
@@ -54,7 +55,9 @@ class Installed(UserTest):
             text = "".join((ROOT / "include/mg" / name).read_text() for name in headers)
             return set(re.findall(r"^MG_API [^(]*?(mg_\w+)\(", text, re.M))
 
-        self.assertEqual(self.symbols('-D "$LIB/libmg.so"'), declared("mg.h", "plugin.h"))
+        for_libmg_mpi = {"mg_private_distribute", "mg_private_fail"}
+        self.assertEqual(self.symbols('-D "$LIB/libmg.so"'),
+                         declared("mg.h", "plugin.h") | for_libmg_mpi)
         self.assertEqual({name for name in self.symbols('-g "$LIB/libmg.a"')
                           if not name.startswith("mg_")}, set())
         if self.has_mpi:
@@ -69,11 +72,13 @@ class Installed(UserTest):
     def test_each_header_compiles_alone_as_c99_and_cpp(self):
         flags = "-Wall -Wextra -Wpedantic -Wshadow -Werror -fsyntax-only $(pkg-config --cflags mg)"
         mpi = "$(mpicc --showme:compile | sed 's/-I/-isystem /g')"
-        for header in (self.prefix / "include/mg").glob("*.h"):
-            for compiler in filter(shutil.which, ("gcc", "clang")):
-                for language in ("c -std=c99", "c++ -std=c++11"):
-                    self.sh(f"echo '#include <mg/{header.name}>' | {compiler} -x {language} {flags}"
-                            f" {mpi if header.name == 'mpi.h' else ''} -")
+        uses = [("mg.h", ""), ("plugin.h", ""), ("plugin.h", "-DMG_SIMD_FLOAT=0"),
+                ("simd.h", "-DMG_SIMD_FLOAT=1"), *[("mpi.h", mpi)] * self.has_mpi]
+        for (header, more), compiler, language in itertools.product(
+                uses, filter(shutil.which, ("gcc", "clang")), ("c -std=c99", "c++ -std=c++11")):
+            with self.subTest(f"{header} {more}, {compiler} -x {language}"):
+                self.sh(f"echo '#include <mg/{header}>' |"
+                        f" {compiler} -x {language} {flags} {more} -")
 
     def test_pkg_config(self):
         self.sh('cc "$EXAMPLES/poisson.c" $(pkg-config --cflags --libs mg) -lm -Wl,-rpath,"$LIB"')
