@@ -4,6 +4,7 @@ if not cmocka_dep.found()
   subdir_done()
 endif
 
+subdir('lib')
 subdir('bindings')
 subdir('abi')
 subdir('package')

@@ -1,0 +1,12 @@
+# MG_TEST_EFFORT=10 in the environment draws ten times as many cases.
+lib_support = static_library('lib_support', 'support.c', 'problem.c', 'reference.c',
+  include_directories: public_include, dependencies: cmocka_dep)
+
+# Some tests run more threads than there are cores.
+lib_env = {'OMP_WAIT_POLICY': 'passive'}
+
+foreach name : ['matrix', 'bits']
+  test(name, executable('test_' + name, 'test_@0@.c'.format(name), link_with: lib_support,
+      dependencies: [mg_dep, cmocka_dep, m_dep]),
+    suite: 'lib', depends: plugin_modules, env: lib_env, timeout: 600)
+endforeach

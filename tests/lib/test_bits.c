@@ -1,0 +1,144 @@
+/* Neither the order of the passes nor the number of threads changes a bit of the answer. */
+#include "reference.h"
+
+#include <math.h>
+#include <stdio.h>
+
+typedef struct {
+    double *u;
+    mg_result result;
+} answer;
+
+static answer run(mg_solver *solver, const problem *p, bool pipeline, int threads)
+{
+    set_options(solver, "pipeline=%d threads=%d", pipeline, threads);
+    double *u = solution_of(solver, p);
+    return (answer){u, result_of(solver)};
+}
+
+static void compare_orders(const problem *p, const matrix *m, const char *options,
+                           int plain_threads)
+{
+    name_case("%s; %s", describe(p), options);
+    mg_solver *solver = solver_for(p, options);
+    set_options(solver, "grain=1 tolerance=0 max_iterations=2");
+    const answer plain = run(solver, p, false, 1);
+    /* Equal answers could be equally wrong. */
+    if (m) {
+        AT_MOST(fabs(plain.result.residual / residual_norm(m, p->f, plain.u) - 1), 1e-3);
+        AT_MOST(plain.result.relative_residual, 0.3);
+    }
+    for (int order = 0; order <= 4; order++) {
+        const int threads = order ? order : plain_threads;
+        name_case("%s; %s pipeline=%d threads=%d", describe(p), options, order > 0, threads);
+        const answer other = run(solver, p, order > 0, threads);
+        AT_MOST(difference(other.u, plain.u, p->size), 0);
+        CHECK(same_bits(other.u, plain.u, p->size));
+        CHECK(other.result.residual == plain.result.residual);
+        CHECK(other.result.defect == plain.result.defect);
+    }
+}
+
+static const char *draw_options(void)
+{
+    static const char *const methods[] = {"mg", "pcg", "fmg", "mg", "pcg", "cg", "smoother"};
+    static const char *const smoothers[] = {"red-black", "red-black",    "jacobi",
+                                            "chebyshev", "gauss-seidel", "line"};
+    static char options[256];
+    const char *method = DRAW_FROM(methods), *smoother = DRAW_FROM(smoothers);
+    const int cycle = draw_int(0, 2), nu1 = draw_int(0, 3), nu2 = draw_int(1, 4);
+    sprintf(options, "method=%s smoother=%s cycle=%c nu1=%d nu2=%d precision=%s", method, smoother,
+            "VWF"[cycle], nu1, nu2, draw_chance(0.5) ? "double" : "mixed");
+    return options;
+}
+
+static void small_drawn_problems(void **state)
+{
+    (void)state;
+    for (int path = 0; use_cpu_path(path); path++) {
+        for (int draw = 0; draw < draws(60); draw++) {
+            seed(draw);
+            const problem p = draw_problem((int[]){5000, 70, 24});
+            const char *options = draw_options();
+            compare_orders(&p, NULL, options, draw_int(2, 4));
+            release_all();
+        }
+    }
+}
+
+/* A level is pipelined only if it overflows the caches of its threads, as these do. */
+static void large_grids(void **state)
+{
+    (void)state;
+    enum { PLAIN, BALL, ROUGH, STRETCHED };
+    static const struct {
+        int n[3];
+        mg_centering centering;
+        const char *walls;
+        int kind;
+        const char *options;
+    } cases[] = {
+        {{64, 64, 80}, MG_VERTEX, "D", PLAIN, "method=mg precision=mixed"},
+        {{61, 53, 59}, MG_VERTEX, "DNRDND", PLAIN, "method=fmg precision=double"},
+        {{67, 63, 71}, MG_CELL, "P", PLAIN, "method=pcg precision=mixed"},
+        {{64, 72, 64}, MG_CELL, "N", PLAIN, "method=fmg precision=mixed"},
+        {{55, 57, 61}, MG_VERTEX, "D", BALL, "method=pcg precision=mixed"},
+        {{37, 45, 50}, MG_CELL, "NRPPPP", ROUGH, "method=mg precision=double"},
+        {{45, 51, 57}, MG_VERTEX, "PPDN", STRETCHED, "method=pcg smoother=jacobi precision=double"},
+        {{51, 49, 53}, MG_CELL, "DDNNPP", ROUGH, "method=mg smoother=chebyshev precision=mixed"},
+        {{35, 41, 43}, MG_CELL, "DNPPRD", ROUGH, "method=pcg smoother=line precision=double"},
+        {{512, 640}, MG_VERTEX, "D", PLAIN, "method=fmg precision=mixed"},
+        {{401, 419}, MG_VERTEX, "P", PLAIN, "method=mg precision=double"},
+        {{331, 307}, MG_CELL, "DNPP", BALL, "method=pcg precision=double"},
+        {{389, 397}, MG_CELL, "PPRD", ROUGH, "method=fmg smoother=jacobi precision=mixed"},
+        {{353, 347}, MG_CELL, "ND", STRETCHED, "method=pcg smoother=chebyshev precision=double"},
+        {{283, 277}, MG_VERTEX, "RDPP", ROUGH, "method=mg smoother=gauss-seidel precision=double"},
+    };
+    for (int c = 0; c < COUNT(cases); c++) {
+        seed(c);
+        const int *n = cases[c].n;
+        problem p = new_problem(n[0], n[1], n[2], cases[c].centering, cases[c].walls);
+        draw_wall_values(&p);
+        if (cases[c].kind == BALL)
+            add_ball(&p, 20);
+        if (cases[c].kind == ROUGH) {
+            p.kappa.values = new_noise(p.size, 1, 2);
+            p.sigma.values = new_noise(p.size, 0, 50);
+        }
+        for (int a = 0; a < p.dimension && cases[c].kind == STRETCHED; a++)
+            stretch(&p, a, 2 + a);
+        const matrix m = assemble(&p);
+        for (int path = 0; use_cpu_path(path); path++)
+            compare_orders(&p, &m, cases[c].options, 2 + c % 3);
+        release_all();
+    }
+}
+
+static void large_drawn_problems(void **state)
+{
+    (void)state;
+    for (int draw = 0; draw < draws(2); draw++) {
+        seed(draw);
+        const int dimension = 2 + draw % 2;
+        int n[3] = {0};
+        for (int a = 0; a < dimension; a++)
+            n[a] = dimension == 2 ? draw_int(300, 600) : draw_int(40, 75);
+        const mg_centering centering = draw_chance(0.5) ? MG_CELL : MG_VERTEX;
+        problem p = new_problem(n[0], n[1], n[2], centering, draw_walls());
+        draw_details(&p);
+        const char *options = draw_options();
+        for (int path = 0; use_cpu_path(path); path++)
+            compare_orders(&p, NULL, options, draw_int(2, 4));
+        release_all();
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(small_drawn_problems),
+        TEST(large_grids),
+        TEST(large_drawn_problems),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
