@@ -45,13 +45,17 @@ typedef struct decoder {
     const unsigned char *next, *end;
     int unit; /* Bytes: 1, 2 or 4. */
     bool big_endian;
+    const unsigned char *line_end; /* Up to here, `legacy` holds. */
+    bool legacy;
 } decoder;
 
 /* Wide text starts with a byte-order mark, or else with an ASCII character and its zero bytes. */
 static decoder detect_encoding(const char *bytes, size_t size)
 {
     const unsigned char *b = (const unsigned char *)bytes;
-    decoder d = {b, b + size, 1, false};
+    decoder d = {.next = b, .end = b + size, .unit = 1, .line_end = b};
+    if (size >= 3 && memcmp(b, "\xef\xbb\xbf", 3) == 0)
+        d.next = d.line_end = b + 3; /* Whatever the rest of its line is. */
     if (size < 2)
         return d;
     bool little = (b[0] == 0xff && b[1] == 0xfe) || (b[0] != 0 && b[1] == 0);
@@ -88,21 +92,38 @@ static uint32_t next_wide(decoder *d)
     return is_character(code) ? code : REPLACEMENT;
 }
 
-/* A byte that is not part of valid UTF-8 is Latin-1, so a file that mixes the two reads too. */
+/*
+ * A line that is not valid UTF-8 is Latin-1. Judging single characters would misread Latin-1 that
+ * happens to be valid, and judging the file would spoil one that two editors have written to.
+ */
+static void judge_line(decoder *d)
+{
+    d->legacy = false;
+    for (uint32_t code = 0; d->line_end < d->end && code != '\n' && code != '\r';) {
+        size_t length = utf8_read((const char *)d->line_end, (size_t)(d->end - d->line_end), &code);
+        if (length == 0) {
+            d->legacy = true;
+            code = REPLACEMENT;
+        }
+        d->line_end += length > 0 ? length : 1;
+    }
+}
+
 static uint32_t next_narrow(decoder *d)
 {
     static const uint16_t windows_1252[32] = {
         0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
         0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd, 0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
         0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178};
-    uint32_t code;
-    size_t length = utf8_read((const char *)d->next, (size_t)(d->end - d->next), &code);
-    if (length > 0) {
-        d->next += length;
-        return code;
+    if (d->next == d->line_end)
+        judge_line(d);
+    uint32_t code = *d->next;
+    if (d->legacy) {
+        d->next++;
+        return code >= 0x80 && code < 0xa0 ? windows_1252[code - 0x80] : code;
     }
-    code = *d->next++;
-    return code < 0xa0 ? windows_1252[code - 0x80] : code;
+    d->next += utf8_read((const char *)d->next, (size_t)(d->end - d->next), &code);
+    return code;
 }
 
 static size_t transcode(decoder d, char *out)
