@@ -15,6 +15,16 @@ place mend_place(const token_list *tokens, int index)
     return at;
 }
 
+/* libconfig 1.5 refuses [1,,2], and 1.7 reads it as [1, 2]. */
+static input_status check_commas(const token_list *tokens, input_message *error)
+{
+    for (int i = 1; i < tokens->count; i++)
+        if (token_is(&tokens->items[i], ",") && token_is(&tokens->items[i - 1], ",(["))
+            return REFUSE(error, mend_place(tokens, i),
+                          "a value is missing before a comma; give it, or drop the comma");
+    return INPUT_OK;
+}
+
 /* A comma that ends a list, and a semicolon that ends nothing. */
 static void drop_spare_separators(token_list *tokens)
 {
@@ -66,6 +76,7 @@ static input_status check_brackets(const token_list *tokens, input_message *erro
 input_status mend_write(pool *p, token_list *tokens, char **text, input_message *error)
 {
     enum { LINE_BYTES = sizeof "k2147483647\n" };
+    TRY(check_commas(tokens, error));
     drop_spare_separators(tokens);
     TRY(check_brackets(tokens, error));
     char *out = *text = pool_alloc(p, (size_t)tokens->count * LINE_BYTES);
