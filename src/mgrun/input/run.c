@@ -38,24 +38,48 @@ static input_status put_all(resolved *r, const node *layer, input_message *error
     return INPUT_OK;
 }
 
+/*
+ * Whoever edits such a setting sees no change. One that comes from an included file, or that --set
+ * overrides, is meant to be overridden.
+ */
+static input_status note_overridden(resolved *r, const char *path, const char *reason,
+                                    input_message *error)
+{
+    const node *weak = tree_find(&r->experiment->top, path), *strong = tree_find(&r->root, path);
+    if (!weak || !strong || weak->at.file != strong->at.file || word_equal(path, "name"))
+        return INPUT_OK;
+    return note_idle(r, weak, reason, error);
+}
+
 static input_status merge_layers(resolved *r, const node *entry, input_message *error)
 {
+    static const char swept_too[] = "sweep sets it too, and wins";
     const experiment *e = r->experiment;
     r->root = e->top;
     TRY(put_all(r, entry, error));
+    for (int i = 0; entry && i < entry->count; i++)
+        TRY(note_overridden(r, entry->items[i].name, "every entry of runs sets it too", error));
     for (int i = 0; i < e->sweep.count; i++) {
         const node *swept = &e->sweep.items[i];
         node value = *swept_value(r, i);
         value.usage = swept->usage;
         TRY(tree_put(&r->pool, &r->root, swept->name, &value, error));
-        TRY(note_idle(r, tree_find(entry, swept->name), "sweep sets it too, and wins", error));
+        TRY(note_idle(r, tree_find(entry, swept->name), swept_too, error));
+        TRY(note_overridden(r, swept->name, swept_too, error));
     }
     return put_all(r, &e->sets, error);
 }
 
-static input_status read_flags(resolved *r, const char *key, unsigned *flags, input_message *error)
+/* A key whose list may be empty, which can also be written "none". */
+static const node *find_list(const resolved *r, const char *key)
 {
     const node *list = tree_find(&r->root, key);
+    return list && list->kind == NODE_SCALAR && word_equal(list->text, "none") ? NULL : list;
+}
+
+static input_status read_flags(resolved *r, const char *key, unsigned *flags, input_message *error)
+{
+    const node *list = find_list(r, key);
     for (int i = 0; i < tree_length(list); i++) {
         int bit = 0;
         TRY(value_choice(&r->pool, tree_item(list, i), key_words(key), &bit, error));
@@ -72,7 +96,7 @@ static int compare_iterations(const void *a, const void *b)
 
 static input_status read_snapshots(resolved *r, input_message *error)
 {
-    const node *list = tree_find(&r->root, "snapshots");
+    const node *list = find_list(r, "snapshots");
     int count = tree_length(list);
     if (count == 0)
         return INPUT_OK;
