@@ -9,6 +9,7 @@ subdir('bindings')
 subdir('abi')
 subdir('package')
 if is_variable('mgrun_input_dep') and cmocka_dep.found()
+  subdir('input')
   subdir('fuzz')
 endif
 subdir('mpi')
