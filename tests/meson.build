@@ -13,3 +13,6 @@ if is_variable('mgrun_input_dep') and cmocka_dep.found()
   subdir('fuzz')
 endif
 subdir('mpi')
+if mgrun_found
+  subdir('mgrun')
+endif

@@ -11,6 +11,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#ifndef MPIRUN
+#define MPIRUN "mpirun"
+#endif
+
 /* A hang must fail one test, not stop the suite. */
 enum { PATIENCE_SECONDS = 120 };
 
@@ -98,14 +102,14 @@ static command command_for(const launch *how)
 {
     command c = {0};
     if (!how->ranks) {
-        add_program(&c, getenv("MGRUN"), how);
+        add_program(&c, MGRUN, how);
         return c;
     }
-    add(&c, WORDS(getenv("MPIRUN"), "-n", format("%d", how->ranks - !!how->last_folder)));
-    add_program(&c, getenv("MGRUN_MPI"), how);
+    add(&c, WORDS(MPIRUN, "-n", format("%d", how->ranks - !!how->last_folder)));
+    add_program(&c, MGRUN "-mpi", how);
     if (how->last_folder) {
         add(&c, WORDS(":", "-n", "1", "-wdir", format("%s/%s", folder, how->last_folder)));
-        add_program(&c, getenv("MGRUN_MPI"), how);
+        add_program(&c, MGRUN "-mpi", how);
     }
     return c;
 }
