@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 /*
- * Independent systems of n equations each, with x = 0 beyond both ends:
+ * Independent systems of n equations each, with x = 0 beyond both ends unless they are rings:
  *
  *     leak[i] x[i] + lower[i] (x[i] - x[i-1]) + upper[i] (x[i] - x[i+1]) = b[i].
  *
@@ -19,7 +19,8 @@ typedef struct tridiagonal {
     int count;       /* Of systems. */
     int64_t spacing; /* Elements from one system to the next, in every array. */
     double *lower, *upper, *leak;
-    double *inverse; /* Of the pivots. */
+    double *inverse;  /* Of the pivots. */
+    double *response; /* Room for rings, whose last point neighbours their first; else NULL. */
 } tridiagonal;
 
 enum { TRIDIAGONAL_MAX_COUNT = 8 };
@@ -30,12 +31,12 @@ static inline double invert_pivot(double pivot)
     return pivot < DBL_MIN ? 0 : 1 / pivot;
 }
 
-static inline void tridiagonal_factor(const tridiagonal *t)
+static inline void factor_chains(const tridiagonal *t, int64_t n)
 {
     double lost[TRIDIAGONAL_MAX_COUNT]; /* The share of the last pivot that does not lead on. */
     for (int s = 0; s < t->count; s++)
         lost[s] = 1;
-    for (int64_t i = 0; i < t->n; i++)
+    for (int64_t i = 0; i < n; i++)
         for (int s = 0; s < t->count; s++) {
             const int64_t p = i + s * t->spacing;
             const double leak = t->leak[p] + t->lower[p] * lost[s];
@@ -44,19 +45,58 @@ static inline void tridiagonal_factor(const tridiagonal *t)
         }
 }
 
-/* Turns b into x, in place. */
-static inline void tridiagonal_solve(const tridiagonal *t, double *x)
+static inline void solve_chains(const tridiagonal *t, int64_t n, double *x)
 {
-    for (int64_t i = 0; i < t->n; i++)
+    for (int64_t i = 0; i < n; i++)
         for (int s = 0; s < t->count; s++) {
             const int64_t p = i + s * t->spacing;
             x[p] = (i > 0 ? x[p] + t->lower[p] * x[p - 1] : x[p]) * t->inverse[p];
         }
-    for (int64_t i = t->n - 2; i >= 0; i--)
+    for (int64_t i = n - 2; i >= 0; i--)
         for (int s = 0; s < t->count; s++) {
             const int64_t p = i + s * t->spacing;
             x[p] += t->upper[p] * t->inverse[p] * x[p + 1];
         }
+}
+
+/* What the two neighbours of a ring's last point send to it, given the ring's first place. */
+static inline double inflow(const tridiagonal *t, int64_t first, const double *x)
+{
+    const int64_t last = first + t->n - 1;
+    return last > first ? t->upper[last] * x[first] + t->lower[last] * x[last - 1] : 0;
+}
+
+/*
+ * Without its last point a ring is a chain, whose solution is that for x[last] = 0 plus x[last]
+ * times 1 - `response`, the chain's solution for b = leak. The last equation then gives x[last].
+ */
+static inline void tridiagonal_factor(const tridiagonal *t)
+{
+    const int64_t chain = t->response ? t->n - 1 : t->n;
+    factor_chains(t, chain);
+    if (!t->response)
+        return;
+    for (int s = 0; s < t->count; s++)
+        for (int64_t p = s * t->spacing; p < s * t->spacing + chain; p++)
+            t->response[p] = t->leak[p];
+    solve_chains(t, chain, t->response);
+    for (int s = 0; s < t->count; s++) {
+        const int64_t first = s * t->spacing, last = first + chain;
+        t->inverse[last] = invert_pivot(t->leak[last] + inflow(t, first, t->response));
+    }
+}
+
+/* Turns b into x, in place. */
+static inline void tridiagonal_solve(const tridiagonal *t, double *x)
+{
+    const int64_t chain = t->response ? t->n - 1 : t->n;
+    solve_chains(t, chain, x);
+    for (int s = 0; s < t->count && t->response; s++) {
+        const int64_t first = s * t->spacing, last = first + chain;
+        x[last] = (x[last] + inflow(t, first, x)) * t->inverse[last];
+        for (int64_t p = first; p < last; p++)
+            x[p] += x[last] * (1 - t->response[p]);
+    }
 }
 
 #endif

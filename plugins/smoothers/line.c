@@ -1,6 +1,7 @@
 /*
  * Zebra line relaxation. The lines along one axis are coloured so that neighbours differ, and a
- * stage solves the equations of each line of one colour exactly. A line ends with the owned points.
+ * stage solves the equations of each line of one colour exactly. A line ends with the rank's
+ * points.
  */
 #include "../common/tridiagonal.h"
 #include "segment.h"
@@ -15,6 +16,7 @@ static const mg_option options[OPTION_COUNT] = {
 
 typedef struct line {
     int axis;          /* Unless they alternate. */
+    int ring[3];       /* Whether the lines along an axis close on themselves. */
     tridiagonal batch; /* Room for the lines that are solved together. */
     double *change;
 } line;
@@ -22,6 +24,18 @@ typedef struct line {
 static int choice(const mg_instance *instance)
 {
     return (int)instance->options[AXIS];
+}
+
+/* There are copies at both ends, although the owned points leave no room for another one. */
+static int holds_whole_period(const mg_level *level, int axis)
+{
+    const int64_t lo = level->owned.lo[axis], hi = level->owned.hi[axis];
+    if (lo == 0 || hi == level->n[axis])
+        return 0;
+    double rest = 1;
+    for (int64_t i = lo; i < hi; i++)
+        rest -= level->width[axis][i];
+    return rest < level->width[axis][hi] / 2;
 }
 
 static mg_status setup(mg_instance *instance)
@@ -40,7 +54,7 @@ static mg_status setup(mg_instance *instance)
     const int count = level->dimension == 1 ? 1 : TRIDIAGONAL_MAX_COUNT;
     const int64_t room = count * spacing;
     line *l = instance->allocate(instance, 1, sizeof *l);
-    double *arrays = instance->allocate(instance, room, 5 * sizeof *arrays);
+    double *arrays = instance->allocate(instance, room, 6 * sizeof *arrays);
     if (!l || !arrays)
         return MG_ERROR_MEMORY;
     l->batch = (tridiagonal){.count = count,
@@ -48,8 +62,11 @@ static mg_status setup(mg_instance *instance)
                              .lower = arrays,
                              .upper = arrays + room,
                              .leak = arrays + 2 * room,
-                             .inverse = arrays + 3 * room};
-    l->change = arrays + 4 * room;
+                             .inverse = arrays + 3 * room,
+                             .response = arrays + 4 * room};
+    l->change = arrays + 5 * room;
+    for (int a = 0; a < level->dimension; a++)
+        l->ring[a] = holds_whole_period(level, a);
     instance->state = l;
     return MG_OK;
 }
@@ -88,6 +105,8 @@ static void relax_lines(const mg_stage *stage, segment *lines, int count)
     tridiagonal batch = l->batch;
     batch.n = lines[0].n;
     batch.count = count;
+    if (!l->ring[lines[0].axis])
+        batch.response = NULL;
     for (int m = 0; m < count; m++) {
         segment *s = &lines[m];
         s->lower = batch.lower + m * batch.spacing;
@@ -95,7 +114,8 @@ static void relax_lines(const mg_stage *stage, segment *lines, int count)
         s->leak = batch.leak + m * batch.spacing;
         s->change = l->change + m * batch.spacing;
         segment_read(stage, s);
-        segment_restrain(stage, s, s->axis);
+        if (!batch.response)
+            segment_restrain(stage, s, s->axis);
     }
     tridiagonal_factor(&batch);
     tridiagonal_solve(&batch, l->change);
