@@ -26,19 +26,37 @@ typedef struct findings {
     char error[512]; /* Why the checks had to stop. */
 } findings;
 
+enum { CRASH_SIGNALS = 5 };
+static const int crash_signals[CRASH_SIGNALS] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
+
 /* If the plugin crashes, its author should at least learn on which problem. */
 static struct {
     char text[320];
     size_t length;
     int file;
-    struct sigaction before;
+    struct sigaction before[CRASH_SIGNALS];
 } crash;
+
+static void stop_watching(void)
+{
+    for (int m = 0; m < CRASH_SIGNALS; m++)
+        sigaction(crash_signals[m], &crash.before[m], NULL);
+}
 
 static void report_crash(int number)
 {
     const ssize_t written = write(crash.file, crash.text, crash.length);
     (void)written;
-    sigaction(number, &crash.before, NULL); /* The fault now comes again, for a debugger to see. */
+    stop_watching();
+    raise(number);
+}
+
+static void watch_for_crashes(FILE *err)
+{
+    crash.file = fileno(err);
+    for (int m = 0; m < CRASH_SIGNALS; m++)
+        sigaction(crash_signals[m], &(struct sigaction){.sa_handler = report_crash},
+                  &crash.before[m]);
 }
 
 static void expect_crash(const problem *p)
@@ -177,7 +195,7 @@ static int print_rules(const findings *found, FILE *out)
 static problem large_problem(int dimension)
 {
     static const int64_t intervals[3] = {32768, 256, 32};
-    const problem model = model_problem(dimension, intervals[dimension - 1]);
+    const problem model = model_problem(dimension, intervals[dimension - 1], MG_DIRICHLET);
     expect_crash(&model);
     return model;
 }
@@ -214,14 +232,14 @@ static void print_figure(FILE *out, int width, int decimals, double figure)
 
 static void print_figures(const mg_plugin *plugin, FILE *out)
 {
-    static const int64_t sine_intervals[3] = {64, 32, 16}, coarse_intervals[3] = {64, 8, 4};
+    static const int64_t periods[3] = {256, 32, 16}, coarse_intervals[3] = {64, 8, 4};
     const int smoother = plugin->kind == MG_SMOOTHER;
-    fprintf(out, "\nPoisson's equation, Dirichlet walls, default options, one thread:\n  %s\n",
+    fprintf(out, "\nOn Poisson's equation, with default options and one thread:\n  %s\n",
             smoother ? "    smoothing factor  V(2,2) factor  ns a point and sweep  in float"
                      : "    V(2,2) factor  ns a point and solve");
     for (int d = 1; d <= 3; d++) {
-        const problem small =
-            model_problem(d, (smoother ? sine_intervals : coarse_intervals)[d - 1]);
+        const problem small = smoother ? model_problem(d, periods[d - 1], MG_PERIODIC)
+                                       : model_problem(d, coarse_intervals[d - 1], MG_DIRICHLET);
         const problem large = large_problem(d);
         fprintf(out, "  %dD", d);
         if (smoother)
@@ -282,10 +300,9 @@ int check_plugin(const char *name, const char *const *folders, int folder_count,
     if (status) {
         fprintf(err, "mgrun: %s\n", mg_message(loader));
     } else {
-        crash.file = fileno(err);
-        sigaction(SIGSEGV, &(struct sigaction){.sa_handler = report_crash}, &crash.before);
+        watch_for_crashes(err);
         verdict = check_loaded(plugin, out, err);
-        sigaction(SIGSEGV, &crash.before, NULL);
+        stop_watching();
     }
     mg_destroy(loader);
     return verdict;

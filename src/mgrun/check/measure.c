@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-enum { MAX_SINE_INTERVALS = 64 };
+enum { MAX_PERIOD = 256 };
 
 /* A solver for the model problem, a rough f, and a zero u. */
 typedef struct experiment {
@@ -19,7 +19,7 @@ static int experiment_open(experiment *e, const mg_plugin *plugin, const problem
 {
     *e = (experiment){.entries = 1};
     for (int a = 0; a < model->dimension; a++)
-        e->entries *= model->intervals[a] + 1;
+        e->entries *= model->intervals[a] + (model->walls[2 * a] != MG_PERIODIC);
     e->f = calloc(2 * e->entries, sizeof *e->f);
     if (!e->f)
         return 0;
@@ -35,26 +35,22 @@ static void experiment_close(experiment *e)
     free(e->f);
 }
 
-/* Projects each line along one axis onto the sine modes below n / 2. */
+/* Projects each line along one axis onto the Fourier modes with |theta| < pi / 2. */
 static void keep_smooth_modes(double *v, int64_t entries, int64_t n, int64_t stride)
 {
-    double sine[2 * MAX_SINE_INTERVALS], amplitude[MAX_SINE_INTERVALS];
-    for (int64_t i = 0; i < 2 * n; i++)
-        sine[i] = sin(M_PI * (double)i / (double)n);
-    for (int64_t start = 0; start < entries; start++) {
-        if (start / stride % (n + 1) != 0)
-            continue;
-        double *line = v + start;
-        for (int64_t m = 1; m < n / 2; m++) {
-            amplitude[m] = 0;
-            for (int64_t i = 1; i < n; i++)
-                amplitude[m] += line[i * stride] * sine[m * i % (2 * n)] * 2 / (double)n;
-        }
-        for (int64_t i = 1; i < n; i++) {
-            line[i * stride] = 0;
-            for (int64_t m = 1; m < n / 2; m++)
-                line[i * stride] += amplitude[m] * sine[m * i % (2 * n)];
-        }
+    double kernel[2 * MAX_PERIOD] = {0}; /* Dirichlet's, over two periods. */
+    for (int64_t d = 0; d < n; d++) {
+        const double modes = (double)n / 2 - 1, angle = M_PI * (double)d / (double)n;
+        kernel[d] = kernel[d + n] = (d ? sin(modes * angle) / sin(angle) : modes) / (double)n;
+    }
+    for (int64_t line = 0; line < entries / n; line++) {
+        double *first = v + line % stride + line / stride * stride * n;
+        double smooth[MAX_PERIOD] = {0};
+        for (int64_t j = 0; j < n; j++)
+            for (int64_t i = 0; i < n; i++)
+                smooth[i] += kernel[n + i - j] * first[j * stride];
+        for (int64_t i = 0; i < n; i++)
+            first[i * stride] = smooth[i];
     }
 }
 
@@ -65,7 +61,7 @@ static double keep_rough_modes(const experiment *e, const problem *model)
     double *smooth = e->f, norm = 0;
     for (int64_t p = 0; p < e->entries; p++)
         smooth[p] = e->u[p];
-    for (int64_t stride = 1; stride < e->entries; stride *= n + 1)
+    for (int64_t stride = 1; stride < e->entries; stride *= n)
         keep_smooth_modes(smooth, e->entries, n, stride);
     for (int64_t p = 0; p < e->entries; p++) {
         e->u[p] -= smooth[p];
@@ -77,19 +73,19 @@ static double keep_rough_modes(const experiment *e, const problem *model)
     return norm;
 }
 
-/* The power method. Its second half is averaged, because eigenvalues may be complex. */
+/* The power method. Its last steps are averaged, because eigenvalues may be complex. */
 double measure_smoothing_factor(const mg_plugin *plugin, const problem *model)
 {
-    enum { HALF = 20 };
+    enum { SETTLING = 130, AVERAGED = 30 };
     experiment e;
     int ok = experiment_open(&e, plugin, model) && !mg_set_number(e.solver, "lmax", 2);
     double factor = 1;
     for (int64_t p = 0; ok && p < e.entries; p++)
         e.u[p] = e.f[p];
-    for (int step = 0; ok && step < 2 * HALF; step++) {
+    for (int step = 0; ok && step < SETTLING + AVERAGED; step++) {
         ok = mg_smooth(e.solver, 0, mg_constant(0), mg_packed(e.u), 1) == MG_OK;
         const double norm = keep_rough_modes(&e, model);
-        factor *= step < HALF ? 1 : pow(norm, 1.0 / HALF);
+        factor *= step < SETTLING ? 1 : pow(norm, 1.0 / AVERAGED);
     }
     experiment_close(&e);
     return ok ? factor : NAN;
@@ -139,8 +135,8 @@ static double seconds_now(void)
 
 static double time_once(probe *p)
 {
-    for (int64_t point = 0, index[3]; point < p->points; point++) {
-        const int64_t at = probe_locate(p, point, index);
+    for (int64_t point = 0; point < p->points; point++) {
+        const int64_t at = p->point[point].at;
         mg_write(p->level, p->array[PROBE_F], at, check_noise(1, point));
         mg_write(p->level, p->array[PROBE_U], at, 0);
     }

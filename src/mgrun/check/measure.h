@@ -6,7 +6,8 @@
 
 /*
  * What a sweep leaves of the error that the next level cannot represent: the spectral radius of the
- * sweep followed by the removal of all sine modes below N / 2. N is at most 64.
+ * sweep followed by the removal of the smooth Fourier modes. The model must be periodic, and its N
+ * a multiple of 4 up to 256.
  */
 double measure_smoothing_factor(const mg_plugin *plugin, const problem *model);
 

@@ -13,16 +13,38 @@ static void note_stage(const mg_stage *stage)
         noted = stage->instance;
 }
 
-static double note_solve(const mg_instance *instance, const double *f, double *u)
+/* Only a smoother's own level matters, so the level below it gets a solver that does nothing. */
+static double skip_solve(const mg_instance *instance, const double *f, double *u)
 {
+    (void)instance;
     (void)f;
     (void)u;
-    noted = instance;
     return 0;
 }
 
-/* Runs a cycle, in which a smoother has the finer of two levels, and a coarse solver the only one.
- */
+static double note_solve(const mg_instance *instance, const double *f, double *u)
+{
+    noted = instance;
+    return skip_solve(instance, f, u);
+}
+
+static mg_status choose_levels(const probe *p)
+{
+    static const mg_plugin idle = {.abi = MG_PLUGIN_ABI,
+                                   .size = sizeof idle,
+                                   .name = "(idle)",
+                                   .kind = MG_COARSE_SOLVER,
+                                   .shapes = MG_SHAPE_STAR,
+                                   .solve = skip_solve};
+    if (p->plugin->kind == MG_COARSE_SOLVER)
+        return mg_set_number(p->solver, "lmax", 1);
+    mg_status status = mg_register_plugin(p->solver, &idle);
+    if (!status)
+        status = mg_set_option(p->solver, "coarse_solver", idle.name);
+    return status ? status : mg_set_number(p->solver, "lmax", 2);
+}
+
+/* Runs a cycle, in which the stand-in is called on the finest level. */
 static mg_status find_instance(probe *p)
 {
     mg_level_info info = {.size = sizeof info};
@@ -38,8 +60,11 @@ static mg_status find_instance(probe *p)
     noted = NULL;
     status = mg_precondition(p->solver, mg_packed(r), mg_packed(r + entries));
     free(r);
+    if (status || !noted)
+        return status ? status : MG_ERROR_ORDER;
     p->instance = noted;
-    return status || noted ? status : MG_ERROR_ORDER;
+    p->level = noted->level;
+    return MG_OK;
 }
 
 static size_t element_size(const probe *p)
@@ -49,11 +74,9 @@ static size_t element_size(const probe *p)
 
 static mg_status allocate_arrays(probe *p)
 {
-    const mg_level *level = p->level = p->instance->level;
+    const mg_level *level = p->level;
     int64_t span = 1, margin = 64;
-    p->points = 1;
     for (int a = 0; a < level->dimension; a++) {
-        p->points *= level->owned.hi[a] - level->owned.lo[a];
         span += (level->n[a] - 1) * level->stride[a];
         margin += 3 * level->stride[a];
     }
@@ -69,8 +92,35 @@ static mg_status allocate_arrays(probe *p)
     return MG_OK;
 }
 
-mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task,
-                     mg_precision precision, int refreshed)
+/* Without MPI every copy is of a point a whole number of periods away. */
+static probe_point locate(const mg_level *level, int64_t number)
+{
+    probe_point point = {0};
+    for (int a = 0; a < 3; a++) {
+        const int64_t i = point.index[a] = number % level->n[a];
+        const int64_t lo = level->owned.lo[a], period = level->owned.hi[a] - lo;
+        number /= level->n[a];
+        point.at += i * level->stride[a];
+        point.source += (lo + (i + lo * (period - 1)) % period) * level->stride[a];
+    }
+    return point;
+}
+
+static mg_status list_points(probe *p)
+{
+    const int64_t *n = p->level->n, all = n[0] * n[1] * n[2];
+    p->point = calloc(all, sizeof *p->point);
+    if (!p->point)
+        return MG_ERROR_MEMORY;
+    for (int64_t number = 0; number < all; number++) {
+        const probe_point point = locate(p->level, number);
+        p->point[point.at == point.source ? p->points++ : all - ++p->copies] = point;
+    }
+    return MG_OK;
+}
+
+mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task, mg_precision precision,
+                     int refreshed)
 {
     *p = (probe){.plugin = plugin, .stand_in = *plugin};
     p->stand_in.relax = plugin->relax ? note_stage : NULL;
@@ -78,7 +128,7 @@ mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task,
     p->stand_in.solve = plugin->solve ? note_solve : NULL;
     mg_status status = problem_open(task, &p->stand_in, &p->solver);
     if (!status)
-        status = mg_set_number(p->solver, "lmax", plugin->kind == MG_SMOOTHER ? 2 : 1);
+        status = choose_levels(p);
     if (!status && precision == MG_FLOAT)
         status = mg_set_option(p->solver, "precision", "mixed");
     if (!status && refreshed) {
@@ -90,6 +140,8 @@ mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task,
     }
     if (!status)
         status = find_instance(p);
+    if (!status)
+        status = list_points(p);
     return status ? status : allocate_arrays(p);
 }
 
@@ -97,35 +149,14 @@ void probe_close(probe *p)
 {
     mg_destroy(p->solver);
     free(p->memory);
+    free(p->point);
 }
 
-int64_t probe_locate(const probe *p, int64_t point, int64_t index[3])
-{
-    const mg_box *owned = &p->level->owned;
-    int64_t at = 0;
-    for (int a = 0; a < 3; a++) {
-        index[a] = owned->lo[a] + point % (owned->hi[a] - owned->lo[a]);
-        point /= owned->hi[a] - owned->lo[a];
-        at += index[a] * p->level->stride[a];
-    }
-    return at;
-}
-
-/* Without MPI every copy is of a point a whole number of periods away. */
 static void refresh_copies(const probe *p, int array)
 {
-    const mg_level *level = p->level;
-    for (int64_t point = 0; point < level->n[0] * level->n[1] * level->n[2]; point++) {
-        int64_t at = 0, source = 0, rest = point;
-        for (int a = 0; a < 3; a++) {
-            const int64_t i = rest % level->n[a], lo = level->owned.lo[a];
-            const int64_t period = level->owned.hi[a] - lo;
-            rest /= level->n[a];
-            at += i * level->stride[a];
-            source += (lo + (i + lo * (period - 1)) % period) * level->stride[a];
-        }
-        mg_write(level, p->array[array], at, mg_read(level, p->array[array], source));
-    }
+    for (int64_t point = p->points; point < p->points + p->copies; point++)
+        mg_write(p->level, p->array[array], p->point[point].at,
+                 mg_read(p->level, p->array[array], p->point[point].source));
 }
 
 static char *start_of(const probe *p, int array)
@@ -135,19 +166,17 @@ static char *start_of(const probe *p, int array)
 
 void probe_put(const probe *p, int array, const vector *values)
 {
-    int64_t index[3];
     memset(start_of(p, array), 0, p->bytes);
     for (int64_t point = 0; point < p->points; point++)
-        mg_write(p->level, p->array[array], probe_locate(p, point, index), values->at[point]);
+        mg_write(p->level, p->array[array], p->point[point].at, values->at[point]);
     refresh_copies(p, array);
 }
 
 vector probe_get(const probe *p, int array)
 {
     vector values = {{0}};
-    int64_t index[3];
     for (int64_t point = 0; point < p->points; point++)
-        values.at[point] = mg_read(p->level, p->array[array], probe_locate(p, point, index));
+        values.at[point] = mg_read(p->level, p->array[array], p->point[point].at);
     return values;
 }
 
@@ -210,8 +239,8 @@ vector probe_times_a(const probe *p, const vector *v)
     vector product = {{0}};
     probe_put(p, PROBE_F, &product);
     probe_put(p, PROBE_U, v);
-    for (int64_t point = 0, index[3]; point < p->points; point++) {
-        probe_locate(p, point, index);
+    for (int64_t point = 0; point < p->points; point++) {
+        const int64_t *index = p->point[point].index;
         const mg_stencil s = mg_stencil_at(p->level, index[0], index[1], index[2]);
         product.at[point] = -mg_residual_at(p->level, &s, p->array[PROBE_F], p->array[PROBE_U]);
     }
@@ -221,10 +250,10 @@ vector probe_times_a(const probe *p, const vector *v)
 double probe_dot(const probe *p, const vector *a, const vector *b)
 {
     double sum = 0;
-    for (int64_t point = 0, index[3]; point < p->points; point++) {
+    for (int64_t point = 0; point < p->points; point++) {
         double term = a->at[point] * b->at[point];
-        probe_locate(p, point, index);
-        for (int axis = 0; axis < p->level->dimension; axis++)
+        const int64_t *index = p->point[point].index;
+        for (int axis = 0; axis < 3; axis++)
             term *= p->level->width[axis][index[axis]];
         sum += term;
     }

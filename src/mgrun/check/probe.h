@@ -13,6 +13,12 @@
 /* The probe's arrays, laid out as the level says. */
 enum { PROBE_F, PROBE_U, PROBE_OUT, PROBE_ARRAYS };
 
+typedef struct probe_point {
+    int64_t index[3];
+    int64_t at;     /* Its place in the arrays. */
+    int64_t source; /* The place of the owned point that it stands for. */
+} probe_point;
+
 typedef struct probe {
     const mg_plugin *plugin;
     mg_plugin stand_in;
@@ -24,6 +30,8 @@ typedef struct probe {
     size_t bytes;           /* Of each array. */
     char *memory;           /* All the arrays, and then a copy of them for probe_remember(). */
     void *array[PROBE_ARRAYS];
+    probe_point *point; /* The owned points, x fastest, and then the copies. */
+    int64_t copies;
 } probe;
 
 /* A value for each owned point, x fastest. */
@@ -35,19 +43,15 @@ typedef struct vector {
  * With `refreshed`, the plugin is set up for other coefficients first. MG_ERROR_PLUGIN means that
  * it refused the level. The probe must stay where it is, and be closed whatever the status.
  */
-mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task,
-                     mg_precision precision, int refreshed);
+mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task, mg_precision precision,
+                     int refreshed);
 void probe_close(probe *p);
-
-/* The index on each axis of owned point number `point`. Returns its place in the arrays. */
-int64_t probe_locate(const probe *p, int64_t point, int64_t index[3]);
 
 /* Zeroes an array, then sets its owned points and their copies. */
 void probe_put(const probe *p, int array, const vector *values);
 vector probe_get(const probe *p, int array);
 
-/* Notes the arrays' contents, and tells whether one has since changed outside `box` (may be NULL).
- */
+/* Notes the arrays' contents; tells whether one has since changed outside `box`, if any. */
 void probe_remember(const probe *p);
 int probe_changed(const probe *p, int array, const mg_box *box);
 

@@ -68,10 +68,12 @@ int problem_at(int index, problem *p)
     return 1;
 }
 
-problem model_problem(int dimension, int64_t n)
+problem model_problem(int dimension, int64_t n, mg_wall_type walls)
 {
     problem p = {.dimension = dimension, .intervals = {n, n, n}};
-    snprintf(p.label, sizeof p.label, "%dD, Dirichlet walls, N = %lld", dimension, (long long)n);
+    for (int wall = 0; wall < 6; wall++)
+        p.walls[wall] = walls;
+    snprintf(p.label, sizeof p.label, "%dD, Poisson's equation, N = %lld", dimension, (long long)n);
     return p;
 }
 

@@ -23,8 +23,8 @@ typedef struct problem {
 /* Every dimension with every kind of wall and of coefficient. Returns 0 past the last. */
 int problem_at(int index, problem *p);
 
-/* Poisson's equation with Dirichlet walls, on n intervals an axis. */
-problem model_problem(int dimension, int64_t n);
+/* Poisson's equation on n intervals an axis. */
+problem model_problem(int dimension, int64_t n, mg_wall_type walls);
 
 /* Makes a solver for the problem, on one thread, with the plugin in its role. */
 mg_status problem_open(const problem *p, const mg_plugin *plugin, mg_solver **solver);

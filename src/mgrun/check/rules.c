@@ -191,8 +191,8 @@ static double order_matters(const trial *t)
 
 static int64_t steps_from(const probe *p, int64_t point, const mg_box *box)
 {
-    int64_t index[3], steps = 0;
-    probe_locate(p, point, index);
+    const int64_t *index = p->point[point].index;
+    int64_t steps = 0;
     for (int a = 0; a < 3; a++)
         steps += (index[a] < box->lo[a] ? box->lo[a] - index[a] : 0) +
                  (index[a] >= box->hi[a] ? index[a] - box->hi[a] + 1 : 0);
@@ -203,8 +203,8 @@ static int64_t steps_from(const probe *p, int64_t point, const mg_box *box)
 static vector relax_shifted(probe *p, int stage, int reverse, mg_box box, double shift)
 {
     advance_to(p, stage, reverse);
-    for (int64_t point = 0, index[3]; point < p->points; point++) {
-        const int64_t at = probe_locate(p, point, index);
+    for (int64_t point = 0; point < p->points; point++) {
+        const int64_t at = p->point[point].at;
         if (steps_from(p, point, &box) > 1)
             mg_write(p->level, p->array[PROBE_U], at,
                      mg_read(p->level, p->array[PROBE_U], at) + shift * check_noise(3, point));
@@ -239,8 +239,9 @@ static double asymmetry(const trial *t)
     probe *p = t->plain;
     const vector f = right_side(p, 1), g = right_side(p, 2);
     const vector bf = respond(p, &f, 0), bg = respond(p, &g, 1);
-    return fabs(probe_dot(p, &bf, &g) - probe_dot(p, &f, &bg)) /
-           sqrt(fabs(probe_dot(p, &bf, &f) * probe_dot(p, &g, &bg)));
+    const double difference = fabs(probe_dot(p, &bf, &g) - probe_dot(p, &f, &bg));
+    const double size = sqrt(fabs(probe_dot(p, &bf, &f) * probe_dot(p, &g, &bg)));
+    return difference == 0 ? 0 : difference / size;
 }
 
 static double float_differs(const trial *t)
