@@ -12,6 +12,7 @@ if is_variable('mgrun_input_dep') and cmocka_dep.found()
   subdir('input')
   subdir('fuzz')
 endif
+subdir('plugins')
 subdir('mpi')
 if mgrun_found
   subdir('mgrun')

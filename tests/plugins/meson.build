@@ -1,0 +1,29 @@
+test_plugins = []
+foreach name, source : {
+  'flawed': ['flawed.c', [], public_include],
+  'stranger': ['stranger.c', [], []],
+  'frozen-smoother': ['frozen/frozen.c', '-DFROZEN_SMOOTHER', []],
+  'frozen-coarse': ['frozen/frozen.c', [], []],
+}
+  test_plugins += shared_module(name, source[0], name_prefix: '', name_suffix: 'so',
+    c_args: source[1], include_directories: source[2], dependencies: dependency('threads'))
+endforeach
+
+plugin_test_args = [
+  '-DTEST_PLUGINS="@0@"'.format(meson.current_build_dir()),
+  '-DTEST_SOURCES="@0@"'.format(meson.current_source_dir()),
+  '-DBUNDLED_FOLDER="@0@"'.format(meson.project_build_root() / 'plugins'),
+  '-DBUNDLED_PLUGINS="@0@"'.format('","'.join(bundled.keys())),
+  '-DHAVE_CHOLMOD=@0@'.format(cholmod_dep.found().to_int()),
+  '-DHAVE_THREADS=@0@'.format(openmp_dep.found().to_int()),
+]
+plugin_tests = {'coarse': [], 'combinations': [], 'smoothers': [], 'loading': []}
+if mgrun_found
+  plugin_tests += {'conformance': mgrun_check_dep}
+endif
+foreach name, dependencies : plugin_tests
+  test(name,
+    executable('test_' + name, 'test_' + name + '.c', c_args: plugin_test_args,
+      dependencies: [mg_dep, m_dep, cmocka_dep, dependencies]),
+    suite: 'plugins', depends: [plugin_modules, test_plugins], timeout: 300)
+endforeach
