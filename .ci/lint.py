@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+FROZEN = "tests/plugins/frozen/"  # as they were at the first release, whatever the linters say
 Command = list[str]
 
 
@@ -17,7 +18,8 @@ def files(*patterns: str) -> list[str]:
     listing = subprocess.check_output(
         ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", *patterns],
         text=True)
-    return sorted(name for name in listing.split("\0") if os.path.isfile(name))
+    return sorted(name for name in listing.split("\0")
+                  if os.path.isfile(name) and not name.startswith(FROZEN))
 
 
 def tidy_commands(build: Path, scratch: Path) -> list[Command]:
