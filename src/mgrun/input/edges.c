@@ -26,6 +26,7 @@ typedef struct edge_list {
     int64_t wanted, found;
     double last;
     int line;
+    const char *header; /* The last text that was skipped before the first edge. */
     bool decimal_comma; /* Some comma cannot be a thousands separator. */
     int doubtful_line;  /* The first line whose comma can: 1,250. */
 } edge_list;
@@ -41,9 +42,13 @@ static int64_t first_out_of_order(const double *edges, int64_t count)
 
 static input_status wrong_count(const edge_list *list)
 {
+    phrase hint = {""};
+    if (list->header && list->found < list->wanted)
+        snprintf(hint.text, sizeof hint.text,
+                 "; \"%.40s\" is no number, and was taken for a header", list->header);
     return REFUSE(list->error, list->at,
-                  "\"%s\" has %" PRId64 " edges, and %" PRId64 " intervals need %" PRId64,
-                  list->path, list->found, list->wanted - 1, list->wanted);
+                  "\"%s\" has %" PRId64 " edges, and %" PRId64 " intervals need %" PRId64 "%s",
+                  list->path, list->found, list->wanted - 1, list->wanted, hint.text);
 }
 
 static input_status read_npy(edge_list *list, FILE *stream)
@@ -137,9 +142,25 @@ static input_status read_row(edge_list *list, char *row)
         *end = '\0';
         if (list->found > 0 || starts_as_number(cell))
             TRY(add_cell(list, cell));
+        else if (*trim(cell))
+            list->header = cell;
         cell = next;
     }
     return INPUT_OK;
+}
+
+/* A spreadsheet writes a failed formula as #N/A, #DIV/0! or #NAME?, which must not vanish. */
+static void cut_comment(char *line)
+{
+    char *mark = strchr(line, '#');
+    if (!mark)
+        return;
+    const char *end = mark + 1 + strspn(mark + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    const bool failed_cell =
+        (end > mark + 1 && (*end == '!' || *end == '?') && (!end[1] || strchr(padding, end[1]))) ||
+        strncmp(mark, "#N/A", 4) == 0;
+    if (!failed_cell)
+        *mark = '\0';
 }
 
 /* Cuts off the next line that holds anything but padding and a comment; NULL at the end. */
@@ -148,7 +169,7 @@ static char *next_line(char **text, int *number)
     while (*text) {
         char *line = strsep(text, "\n");
         ++*number;
-        line[strcspn(line, "#")] = '\0';
+        cut_comment(line);
         if (line[strspn(line, padding)])
             return line;
     }
@@ -161,7 +182,7 @@ static input_status read_lines(edge_list *list, char *text)
     char *header = NULL, *line;
     int number = 0;
     while ((line = next_line(&text, &number)) && !starts_as_number(line)) {
-        header = line;
+        list->header = header = line;
         list->line = number;
     }
     if (!line)
