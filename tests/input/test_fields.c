@@ -202,6 +202,16 @@ static void any_part_of_a_problem_ends_the_default(void **state)
     }
 }
 
+static void exact_can_be_taken_back(void **state)
+{
+    (void)state;
+    accept_with("N = 4; rhs = 1; exact = \"x\";", SETS("exact=none"));
+    assert_int_equal(loaded.run->fields[FIELD_EXACT].kind, FIELD_ABSENT);
+    accept_config("N = 4; exact = \"none\";");
+    assert_int_equal(loaded.run->fields[FIELD_EXACT].kind, FIELD_ABSENT);
+    assert_string_equal(setting("rhs"), "manufactured");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -214,6 +224,7 @@ int main(void)
         TEST(a_block_is_a_part_of_the_whole),
         TEST(the_default_problem_is_scaled_to_the_box),
         TEST(any_part_of_a_problem_ends_the_default),
+        TEST(exact_can_be_taken_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

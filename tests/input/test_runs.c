@@ -116,6 +116,7 @@ static void a_bad_set_is_refused(void **state)
         {"smother=jacobi", "--set: smother:", "\"smoother\""},
         {"N=2.5", "--set: N:", "not whole"},
         {"N=4,6", "--set: N:", "[brackets]"},
+        {"save=npy,csv", "--set: save:", "[npy,csv]"},
         {"N=[4,6", "--set: N:", "unclosed ["},
         {"N=[4]; nu1=3", "--set: N:", "its own --set"},
         {"N.x=4", "--set: N.x:", "not a group"},

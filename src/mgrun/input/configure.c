@@ -52,9 +52,11 @@ static input_status add_option(resolved *r, const mg_option *option, const char 
         return is_word ? INPUT_OK : number_text_of(r, given, false, &value->text, error);
     if (option->type == MG_OPTION_PLUGIN)
         return plugin_text(r, given, &value->text, error);
-    if (option->type != MG_OPTION_REAL && option->type != MG_OPTION_INTEGER)
+    if ((option->type != MG_OPTION_REAL && option->type != MG_OPTION_INTEGER) ||
+        word_find(option->words, value->text) >= 0)
         return INPUT_OK;
-    return is_word ? INPUT_OK : number_text_of(r, given, true, &value->text, error);
+    /* A word that is no number, as "pi" is, goes to the solver, which says what the key takes. */
+    return number_text_of(r, given, !is_word, &value->text, error);
 }
 
 static input_status add_plugin_options(resolved *r, const node *group, input_message *error)

@@ -44,14 +44,17 @@ input_status resolve_fields(resolved *r, input_message *error)
     r->manufactured = !tree_find(&r->root, "boundary");
     for (int id = 0; id < FIELD_WALL; id++) {
         const node *given = tree_find(&r->root, keys[id]);
+        if (id == FIELD_EXACT && value_is_none(given))
+            given = NULL;
         TRY(resolve_field(r, (field_id)id, given, id == FIELD_KAPPA, error));
         fields[id].key = keys[id];
         r->manufactured &= !given || id == FIELD_INITIAL;
     }
     if (r->manufactured)
-        fields[FIELD_RHS].kind = fields[FIELD_EXACT].kind = FIELD_ARRAY;
-    else if (!r->sources[FIELD_EXACT].given)
-        fields[FIELD_EXACT].kind = FIELD_ABSENT;
+        fields[FIELD_RHS].kind = FIELD_ARRAY;
+    if (!r->sources[FIELD_EXACT].given)
+        fields[FIELD_EXACT].kind =
+            r->manufactured && !tree_find(&r->root, "exact") ? FIELD_ARRAY : FIELD_ABSENT;
 
     for (int id = 0; id < FIELD_COUNT; id++)
         if (r->sources[id].variables & 1U << VAR_NOISE)

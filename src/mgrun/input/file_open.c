@@ -11,7 +11,8 @@ input_status file_open(const char *path, place at, FILE **stream, input_message 
 {
     int descriptor = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (descriptor < 0)
-        return REFUSE(error, at, "cannot open \"%s\": %s", path, strerror(errno));
+        return REFUSE(error, at, "cannot open \"%s\": %s%s", path, strerror(errno),
+                      strpbrk(path, "\\\n\r\t\f") ? "; part folders with /, not \\" : "");
     struct stat about = {0};
     if (fstat(descriptor, &about) != 0 || !S_ISREG(about.st_mode)) {
         close(descriptor);

@@ -9,6 +9,7 @@
 #include "value.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A key that takes one value, or one for each axis. */
 static input_status find_per_axis(const resolved *r, const char *key, const node **given,
@@ -23,11 +24,20 @@ static input_status find_per_axis(const resolved *r, const char *key, const node
     return INPUT_OK;
 }
 
+/* As the tables print it: 64x96. A leading 0x is a hexadecimal number. */
+static bool is_product(const node *n)
+{
+    return n->kind == NODE_SCALAR && n->text[0] != '0' && is_digit(n->text[0]) &&
+           strpbrk(n->text, "xX") && !n->text[strspn(n->text, "0123456789xX ")];
+}
+
 static input_status read_dimension(resolved *r, input_message *error)
 {
     const node *n = tree_find(&r->root, "N");
     if (!n)
         return REFUSE(error, run_place(r, "N"), "this key is required, as in N = 128;");
+    if (is_product(n))
+        return REFUSE(error, n->at, "give the sizes of the axes as a list, as in [64, 96]");
     int64_t dimension = n->kind == NODE_LIST ? n->count : 2;
     if (dimension < 1 || dimension > 3)
         return REFUSE(error, n->at,

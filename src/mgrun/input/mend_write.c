@@ -111,6 +111,20 @@ static bool inside_list(const token_list *tokens, int index)
     return false;
 }
 
+/* A comma between two values may mark decimals, thousands or a list. */
+static input_status explain_comma(const char *a, const char *b, place at, input_message *error)
+{
+    if (!is_digit(b[0]) || a[strspn(a, "+-0123456789")])
+        return REFUSE(error, at, "a list needs brackets: [%.40s, %.40s]", a, b);
+    phrase whole = {""};
+    if (a[0] != '0' && strspn(b, "0123456789") == 3)
+        snprintf(whole.text, sizeof whole.text, "%.20s%.20s or ", a, b);
+    return REFUSE(error, at,
+                  "a number has no commas: write %s%.20s.%.20s; a list has brackets, as in "
+                  "[%.20s, %.20s]",
+                  whole.text, a, b, a, b);
+}
+
 input_status mend_explain(const token_list *tokens, int index, input_message *error)
 {
     static const token boundary = {";", "", 0, TOKEN_MARK};
@@ -129,14 +143,8 @@ input_status mend_explain(const token_list *tokens, int index, input_message *er
                       "unexpected \"%.40s\" in a list; write values with commas between them, "
                       "expressions in quotes and keys in braces: [1, \"2/3\", { key = 1; }]",
                       t->text);
-    if (is_value(t) && token_is(before, ",") && is_value(earlier)) {
-        if (is_digit(t->text[0]) && strspn(earlier->text, "+-0123456789") == strlen(earlier->text))
-            return REFUSE(error, at,
-                          "a number has a decimal point and no commas, as in %.20s.%.20s; "
-                          "a list has brackets, as in [%.20s, %.20s]",
-                          earlier->text, t->text, earlier->text, t->text);
-        return REFUSE(error, at, "a list needs brackets: [%.40s, %.40s]", earlier->text, t->text);
-    }
+    if (is_value(t) && token_is(before, ",") && is_value(earlier))
+        return explain_comma(earlier->text, t->text, at, error);
     if (token_is(before, ";,{") || t->line != before->line) {
         at.key = t->kind == TOKEN_BARE ? t->text : NULL;
         return REFUSE(error, at, "expected key = value; but found \"%.40s\"%s", t->text,

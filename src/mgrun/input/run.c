@@ -74,7 +74,7 @@ static input_status merge_layers(resolved *r, const node *entry, input_message *
 static const node *find_list(const resolved *r, const char *key)
 {
     const node *list = tree_find(&r->root, key);
-    return list && list->kind == NODE_SCALAR && word_equal(list->text, "none") ? NULL : list;
+    return value_is_none(list) ? NULL : list;
 }
 
 static input_status read_flags(resolved *r, const char *key, unsigned *flags, input_message *error)

@@ -22,6 +22,11 @@ input_status value_plain(pool *p, const node *n, const char **text, input_messag
     return *text ? INPUT_OK : NO_MEMORY(error, n->at);
 }
 
+bool value_is_none(const node *n)
+{
+    return n && n->kind == NODE_SCALAR && word_equal(n->text, "none");
+}
+
 input_status value_formula(pool *p, const node *n, const char **text, input_message *error)
 {
     TRY(value_plain(p, n, text, error));
@@ -74,6 +79,9 @@ input_status value_choice(pool *p, const node *n, const char *words, int *index,
     const char *text;
     TRY(value_plain(p, n, &text, error));
     *index = word_find(words, text);
+    if (*index < 0 && strchr(text, ','))
+        return REFUSE(error, n->at, "\"%.60s\" is not one value; a list has brackets: [%.60s]",
+                      text, text);
     if (*index < 0)
         return REFUSE(error, n->at, "unknown value \"%.60s\"; %s", text,
                       word_advice(words, text).text);
