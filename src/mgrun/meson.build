@@ -11,7 +11,6 @@ mgrun_include = include_directories('.')
 
 mgrun_common = static_library('mgrun-common', 'folder.c', 'number.c', 'record.c')
 mgrun_common_dep = declare_dependency(link_with: mgrun_common,
-  compile_args: ['-Dprobe_open=report_probe_open', '-Dprobe_close=report_probe_close'], # see check/
   include_directories: [public_include, mgrun_include])
 
 # Each part is a static library that leaves libmg unlinked, so that mgrun and mgrun-mpi share it.

@@ -86,7 +86,7 @@ static void add_transfer_curves(gallery *g, const sampled_array *initial,
     p->series[0].label = name_of("initial", initial);
     array_add_curve(p, &array->grid, array->values, name_of(stem, array).text);
     /* An interpolant runs along its source's line, so only their points tell them apart. */
-    p->series[1].dash = 1;
+    p->series[1].dash = array->grid.nx > initial->grid.nx;
     p->most_marked = 70;
     add_transfer_plot(g, p, stem, subject, label);
 }

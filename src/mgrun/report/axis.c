@@ -8,10 +8,13 @@
 /* A diverging run reaches the end of double's range, where gnuplot's own arithmetic overflows. */
 static const double largest = 1e250;
 
+enum { MOST_TICKS = 16 };
+
 typedef struct scale {
     double lower, upper;
-    double first_tick;
-    double step; /* A factor on a logarithmic axis. */
+    int tick_count;
+    double ticks[MOST_TICKS];
+    int decades; /* From one tick to the next, if they are powers of ten; else 0. */
 } scale;
 
 bool axis_shows(const axis *a, double value)
@@ -41,47 +44,83 @@ static double round_step(double rough)
     return power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 5 ? 5 : 10);
 }
 
-static scale linear_scale(const axis *a)
+static void add_tick(scale *s, double value)
 {
-    double lower = a->from_zero ? fmin(a->min, 0) : a->min, upper = a->max;
-    const double size = fmax(fabs(lower), fabs(upper));
-    /* Ticks have six digits, so data that vary by less are drawn as a constant. */
-    if (upper - lower <= 1e-4 * size || size < 1 / largest) {
-        const double room = size < 1 / largest || a->whole ? fmax(1, size / 10) : size / 10;
-        lower -= a->from_zero ? 0 : room;
-        upper += room;
-    }
-    const double span = upper - lower;
-    const double step = fmax(round_step(span / 7), a->whole ? 1 : 0);
-    const double first = floor(lower / step + 1e-3) * step;
-    if (a->tight)
-        return (scale){lower, upper, first, step};
-    /* The room above keeps markers off the frame. */
-    const double top = fmax(ceil(upper / step - 1e-3) * step, upper + span / 40);
-    return (scale){fmin(first, lower), top, first, step};
+    const double slack = 1e-9; /* A tick at an end may miss it by rounding. */
+    if (value >= s->lower - slack * fabs(s->lower) && value <= s->upper + slack * fabs(s->upper))
+        s->ticks[s->tick_count++] = value;
 }
 
+static void add_multiples(scale *s, double step)
+{
+    for (int i = 0; i < MOST_TICKS; i++)
+        add_tick(s, (floor(s->lower / step) + i) * step);
+}
+
+/* Ticks have six digits, so data that vary by less are drawn as a constant. */
+static bool is_constant(double lower, double upper)
+{
+    return upper - lower <= 1e-4 * fmax(fabs(lower), fabs(upper));
+}
+
+static double linear_step(const axis *a, double span)
+{
+    return fmax(round_step(span / 7), a->whole ? 1 : 0);
+}
+
+static scale linear_scale(const axis *a)
+{
+    scale s = {.lower = a->from_zero ? fmin(a->min, 0) : a->min, .upper = a->max};
+    const double size = fmax(fabs(s.lower), fabs(s.upper));
+    if (is_constant(s.lower, s.upper) || size < 1 / largest) {
+        const double room = size < 1 / largest || a->whole ? fmax(1, size / 10) : size / 10;
+        s.lower -= a->from_zero ? 0 : room;
+        s.upper += room;
+    }
+    const double span = s.upper - s.lower, step = linear_step(a, span);
+    if (!a->tight) {
+        s.lower = fmin(floor(s.lower / step + 1e-3) * step, s.lower);
+        /* The room above keeps markers off the frame. */
+        s.upper = fmax(ceil(s.upper / step - 1e-3) * step, s.upper + span / 40);
+    }
+    add_multiples(&s, step);
+    return s;
+}
+
+/* Ticks at powers of ten; on a shorter axis at 1, 2 and 5 times them; on the shortest, evenly. */
 static scale logarithmic_scale(const axis *a)
 {
-    const double lower = floor(log10(a->min)), upper = fmax(ceil(log10(a->max)), lower + 1);
-    const double decades = round_step(fmax(1, (upper - lower) / 8));
-    const double first = pow(10, floor(lower / decades) * decades), step = pow(10, decades);
-    if (a->tight && a->max >= 10 * a->min)
-        return (scale){a->min, a->max, first, step};
-    const double room = pow(10, (upper - lower) / 40);
-    return (scale){fmin(pow(10, lower), a->min / room), fmax(pow(10, upper), a->max * room), first,
-                   step};
+    const double span = log10(a->max) - log10(a->min);
+    const double room = is_constant(a->min, a->max) ? 2 : a->tight ? 1 : pow(10, span / 20);
+    scale s = {.lower = a->min / room, .upper = a->max * room};
+    const double first = floor(log10(s.lower));
+    if (span >= 2) {
+        s.decades = (int)round_step(fmax(1, span / 8));
+        for (int i = 0; i < MOST_TICKS; i++)
+            add_tick(&s, pow(10, (floor(first / s.decades) + i) * s.decades));
+    } else if (span >= 1) {
+        static const int digits[] = {1, 2, 5};
+        for (int i = 0; i < 12; i++)
+            add_tick(&s, digits[i % 3] * pow(10, (int)first + i / 3));
+    } else {
+        add_multiples(&s, linear_step(a, 1.5 * (s.upper - s.lower)));
+    }
+    return s;
+}
+
+static scale regular_scale(const axis *a)
+{
+    return a->logarithmic ? logarithmic_scale(a) : linear_scale(a);
 }
 
 int axis_tick_letters(const axis *a)
 {
-    if (a->logarithmic)
+    const scale s = regular_scale(a);
+    if (s.decades)
         return 5;
-    const scale s = linear_scale(a);
     size_t letters = 1;
-    for (int i = 0; s.first_tick + i * s.step <= s.upper; i++) {
-        const double tick = round(s.first_tick / s.step + i) * s.step;
-        const number_text text = number_rounded(tick, 7);
+    for (int i = 0; i < s.tick_count; i++) {
+        const number_text text = number_rounded(s.ticks[i], 7);
         /* "1e-05" is drawn as 1×10 with an exponent, which is a little wider. */
         letters = (size_t)fmax(letters, strlen(text.text) + (strchr(text.text, 'e') != NULL));
     }
@@ -93,16 +132,11 @@ static double position(const axis *a, double value)
     return a->logarithmic ? log(value) : value;
 }
 
-static bool takes_own_ticks(const axis *a)
+double axis_distance(const axis *a, double from, double to)
 {
-    if (!a->own_ticks || a->value_count < 2 || a->value_count > AXIS_OWN_TICKS)
-        return false;
-    const double span = position(a, a->max) - position(a, a->min);
-    for (int i = 0; i < a->value_count; i++)
-        for (int j = 0; j < i; j++)
-            if (fabs(position(a, a->values[i]) - position(a, a->values[j])) < span / 9)
-                return false;
-    return true;
+    return from == to ? 0
+                      : fabs(position(a, to) - position(a, from)) /
+                            (position(a, a->max) - position(a, a->min));
 }
 
 static bool is_whole(double value)
@@ -125,6 +159,20 @@ static phrase own_tick(const axis *a, double value)
     return phrase_of("%s", number_rounded(value, a->whole ? 7 : 3).text);
 }
 
+static bool takes_own_ticks(const axis *a, int length)
+{
+    if (!a->own_ticks || a->value_count < 2 || a->value_count > AXIS_OWN_TICKS)
+        return false;
+    for (int i = 0; i < a->value_count; i++)
+        for (int j = 0; j < i; j++) {
+            const double from = a->values[i], to = a->values[j];
+            const size_t letters = strlen(own_tick(a, from).text) + strlen(own_tick(a, to).text);
+            if (axis_distance(a, from, to) * length < letters / 2.0 + 1.5)
+                return false;
+        }
+    return true;
+}
+
 static scale put_own_ticks(FILE *out, const axis *a, const char *name)
 {
     fprintf(out, "set %stics (", name);
@@ -138,24 +186,34 @@ static scale put_own_ticks(FILE *out, const axis *a, const char *name)
     return (scale){.lower = a->min - room, .upper = a->max + room};
 }
 
-static scale put_regular_ticks(FILE *out, const axis *a, const char *name)
+static scale put_regular_ticks(FILE *out, const axis *a, const char *name, int length)
 {
-    const scale s = a->logarithmic ? logarithmic_scale(a) : linear_scale(a);
-    const char *format = a->logarithmic ? "10^{%T}" : a->whole && s.upper < 1e7 ? "%.0f" : "%h";
-    fprintf(out, "set %stics %s, %s format \"%s\"\n", name, number_exact(s.first_tick).text,
-            number_exact(s.step).text, format);
-    if (a->logarithmic && s.step == 10)
-        fprintf(out, "set m%stics 10\n", name);
-    else
-        fprintf(out, "unset m%stics\n", name);
+    const scale s = regular_scale(a);
+    const char *format = s.decades ? "10^{%T}" : a->whole && s.upper < 1e7 ? "%.0f" : "%h";
+    fprintf(out, "set %stics format \"%s\" (", name, format);
+    const double needed = (axis_tick_letters(a) + 1.0) / length;
+    const double extent = position(a, s.upper) - position(a, s.lower);
+    for (int i = 0, labelled = 0; i < s.tick_count; i++) {
+        if (position(a, s.ticks[i]) - position(a, s.ticks[labelled]) >= needed * extent)
+            labelled = i;
+        fprintf(out, "%s%s%s", i ? ", " : "", labelled == i ? "" : "\"\" ",
+                number_rounded(s.ticks[i], 12).text);
+    }
+    /* Minor ticks at 2 to 9 times each power of ten. */
+    for (int decade = -1; decade < s.tick_count && s.decades == 1; decade++)
+        for (int digit = 2; digit <= 9; digit++)
+            fprintf(out, ", \"\" %s 1",
+                    number_rounded(digit * s.ticks[0] * pow(10, decade), 3).text);
+    fputs(")\n", out);
     return s;
 }
 
-void axis_script(FILE *out, const axis *a, const char *name)
+void axis_script(FILE *out, const axis *a, const char *name, int length)
 {
     if (a->logarithmic)
         fprintf(out, "set logscale %s\n", name);
-    const scale s = (takes_own_ticks(a) ? put_own_ticks : put_regular_ticks)(out, a, name);
+    const scale s = takes_own_ticks(a, length) ? put_own_ticks(out, a, name)
+                                               : put_regular_ticks(out, a, name, length);
     fprintf(out, "set %srange [%s:%s]\n", name, number_exact(s.lower).text,
             number_exact(s.upper).text);
 }

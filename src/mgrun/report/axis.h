@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-enum { AXIS_OWN_TICKS = 9 };
+enum { AXIS_OWN_TICKS = 9, AXIS_UPRIGHT = 1000 /* As a length: its numbers never touch. */ };
 
 typedef struct axis {
     phrase label;
@@ -27,10 +27,16 @@ bool axis_shows(const axis *a, double value);
 
 void axis_include(axis *a, double value);
 
+/* How far apart two of the included values are drawn, as a share of the data's extent. */
+double axis_distance(const axis *a, double from, double to);
+
 /* About how many letters wide the widest of its regular ticks is. */
 int axis_tick_letters(const axis *a);
 
-/* Writes the range and the ticks of gnuplot's axis "x", "y" or "cb". */
-void axis_script(FILE *out, const axis *a, const char *name);
+/*
+ * Writes the range and the ticks of gnuplot's axis "x", "y" or "cb". `length` is how many letters
+ * fit along it; a tick whose number would touch the one before has none.
+ */
+void axis_script(FILE *out, const axis *a, const char *name, int length);
 
 #endif

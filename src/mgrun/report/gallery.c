@@ -89,6 +89,8 @@ void gallery_add(gallery *g, section where, const char *stem, const char *remark
     }
     figure *f = &g->figures[g->count++];
     *f = (figure){.where = where, .title = g->current.title, .remark = phrase_of("%s", remark)};
+    if (plot_hides_a_line(&g->current))
+        phrase_join(&f->remark, " ", "Some lines coincide.");
     name_figure(g, f, stem);
     f->script_start = (size_t)ftell(g->script);
     plot_script(g->script, &g->current);

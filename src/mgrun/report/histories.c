@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_PLOTS = 6 };
+enum { MOST_PLOTS = 6, MOST_MARKED_ITERATIONS = 60 /* Past this, markers run together. */ };
 
 typedef enum measure { RESIDUAL, ERROR_L2, ERROR_MAX, MEASURES } measure;
 
@@ -60,12 +60,18 @@ static double target_of(const run_record *run, measure m)
     return 0;
 }
 
+static double last_iteration(const plot *p)
+{
+    double last = 1;
+    for (const series *s = p->series; s < p->series + p->series_count; s++)
+        last = s->count ? fmax(last, s->points[s->count - 1].x) : last;
+    return last;
+}
+
 static void add_tolerances(plot *p, const double *targets)
 {
     const int lines = p->series_count;
-    double end = 1;
-    for (const series *s = p->series; s < p->series + lines; s++)
-        end = s->count ? fmax(end, s->points[s->count - 1].x) : end;
+    const double end = last_iteration(p);
     series *guide = plot_add(p, SERIES_GUIDE, "tolerance");
     for (int line = 0; line < lines; line++) {
         bool is_new = targets[line] > 0;
@@ -117,6 +123,8 @@ static void add_panel(gallery *g, const panels *layout, int panel, measure m)
         targets[line] = target_of(shown[line], m) / unit;
         on_change |= setting_is(shown[line], "stop_on", "change");
     }
+    if (last_iteration(p) > MOST_MARKED_ITERATIONS && !p->x.logarithmic)
+        p->most_marked = 2;
     add_tolerances(p, targets);
     if (on_change && m == RESIDUAL)
         phrase_join(&remark, " ", "A tolerance on the change in u is not marked.");
@@ -136,7 +144,7 @@ void add_histories(gallery *g, const sweep *s)
                      phrase_of("These are drawn from the first %d runs; history.csv has them all.",
                                head.run_count)
                          .text);
-    for (int panel = 0; panel < layout.plots.shown; panel++)
-        for (measure m = 0; m < MEASURES; m++)
+    for (measure m = 0; m < MEASURES; m++)
+        for (int panel = 0; panel < layout.plots.shown; panel++)
             add_panel(g, &layout, panel, m);
 }

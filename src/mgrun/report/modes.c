@@ -1,7 +1,7 @@
 /* How much one sweep of the run's smoother, on the run's operator, damps each sine mode. */
 #include "analysis.h"
-#include "probe.h"
 #include "sample.h"
+#include "testbed.h"
 
 #include <math.h>
 
@@ -15,30 +15,31 @@ typedef struct mode {
     double *values;
 } mode;
 
-static bool set_coefficient(probe *p, const run *r, field_id field,
+static bool set_coefficient(testbed *bed, const run *r, field_id field,
                             mg_status (*set)(mg_solver *, mg_view))
 {
     if (r->fields[field].kind != FIELD_ARRAY)
-        return probe_check(p, set(p->solver, mg_constant(r->fields[field].constant)));
-    const double *values = probe_field(p, r, field);
-    return values && probe_check(p, set(p->solver, mg_packed(values)));
+        return testbed_check(bed, set(bed->solver, mg_constant(r->fields[field].constant)));
+    const double *values = testbed_field(bed, r, field);
+    return values && testbed_check(bed, set(bed->solver, mg_packed(values)));
 }
 
-static bool prepare(probe *p, const run *r, mode *v)
+static bool prepare(testbed *bed, const run *r, mode *v)
 {
-    if (!set_coefficient(p, r, FIELD_KAPPA, mg_set_kappa) ||
-        !set_coefficient(p, r, FIELD_SIGMA, mg_set_sigma))
+    if (!set_coefficient(bed, r, FIELD_KAPPA, mg_set_kappa) ||
+        !set_coefficient(bed, r, FIELD_SIGMA, mg_set_sigma))
         return false;
     for (int a = 0; a < 3; a++) {
-        v->wave[a] = probe_array(p, r->entries[a]);
-        v->width[a] = probe_array(p, r->entries[a]);
+        v->wave[a] = testbed_array(bed, r->entries[a]);
+        v->width[a] = testbed_array(bed, r->entries[a]);
         if (!v->wave[a] || !v->width[a])
             return false;
         v->wave[a][0] = v->width[a][0] = 1;
-        if (a < r->dimension && !probe_check(p, mg_get_points(p->solver, 0, a, NULL, v->width[a])))
+        if (a < r->dimension &&
+            !testbed_check(bed, mg_get_points(bed->solver, 0, a, NULL, v->width[a])))
             return false;
     }
-    v->values = probe_array(p, r->entries[0] * r->entries[1] * r->entries[2]);
+    v->values = testbed_array(bed, r->entries[0] * r->entries[1] * r->entries[2]);
     return v->values != NULL;
 }
 
@@ -59,7 +60,7 @@ static void fill_wave(const run *r, int a, int64_t m, double *wave)
     }
 }
 
-static bool measure_mode(probe *p, const run *r, const mode *v, mode_damping *damping)
+static bool measure_mode(testbed *bed, const run *r, const mode *v, mode_damping *damping)
 {
     const int64_t nx = r->entries[0], ny = r->entries[1], rows = ny * r->entries[2];
     for (int a = 0; a < r->dimension; a++)
@@ -68,7 +69,7 @@ static bool measure_mode(probe *p, const run *r, const mode *v, mode_damping *da
         for (int64_t i = 0; i < nx; i++)
             v->values[row * nx + i] = v->wave[0][i] * v->wave[1][row % ny] * v->wave[2][row / ny];
 
-    if (!probe_check(p, mg_smooth(p->solver, 0, mg_constant(0), mg_packed(v->values), 1)))
+    if (!testbed_check(bed, mg_smooth(bed->solver, 0, mg_constant(0), mg_packed(v->values), 1)))
         return false;
 
     double before = 0, along = 0, after = 0;
@@ -100,16 +101,16 @@ static sample choose_modes(const run *r)
 
 void measure_modes(const run *r, struct analysis *a, phrase *problem)
 {
-    probe p;
+    testbed bed;
     mode v;
     const sample modes = choose_modes(r);
-    bool going = probe_open(&p, r, problem) && prepare(&p, r, &v);
+    bool going = testbed_open(&bed, r, problem) && prepare(&bed, r, &v);
     for (int i = 0; i < modes.shown && going; i++) {
         a->modes[i].mode = sample_at(modes, i) + 1;
-        going = measure_mode(&p, r, &v, &a->modes[i]);
+        going = measure_mode(&bed, r, &v, &a->modes[i]);
         a->mode_count += going;
     }
     if (!modes.total)
         *problem = phrase_of("it needs two intervals on each axis");
-    probe_close(&p);
+    testbed_close(&bed);
 }

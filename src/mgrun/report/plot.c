@@ -108,6 +108,25 @@ bool plot_fit(plot *p)
     return has_data;
 }
 
+static bool coincide(const plot *p, const series *a, const series *b)
+{
+    bool close = a->role == SERIES_DATA && b->role == SERIES_DATA && a->count == b->count;
+    for (int i = 0; i < a->count && close; i++)
+        close = !is_shown(p, a->points[i]) ||
+                (axis_distance(&p->x, a->points[i].x, b->points[i].x) < 0.005 &&
+                 axis_distance(&p->y, a->points[i].y, b->points[i].y) < 0.005);
+    return close;
+}
+
+bool plot_hides_a_line(const plot *p)
+{
+    for (int i = 0; i < p->series_count; i++)
+        for (int j = 0; j < i; j++)
+            if (coincide(p, &p->series[i], &p->series[j]))
+                return true;
+    return false;
+}
+
 static int count_data(const plot *p)
 {
     int count = 0;
@@ -177,14 +196,14 @@ static void put_upright_label(FILE *out, const layout *l, const axis *a, int x)
 
 static void put_x_axis(FILE *out, const layout *l, const axis *a)
 {
-    axis_script(out, a, "x");
+    axis_script(out, a, "x", (l->right - l->left) / LETTER);
     put_label(out, l, a->label.text, (l->left + l->right) / 2, l->bottom + 41, "center");
 }
 
 static void put_axes(FILE *out, const plot *p, const layout *l)
 {
     put_x_axis(out, l, &p->x);
-    axis_script(out, &p->y, "y");
+    axis_script(out, &p->y, "y", AXIS_UPRIGHT);
     put_upright_label(out, l, &p->y, l->left - axis_tick_letters(&p->y) * LETTER - 26);
 }
 
@@ -258,22 +277,40 @@ static void put_points(FILE *out, const plot *p, const series *s)
     fputs("e\n", out);
 }
 
+static double reach(const series *s)
+{
+    return s->role == SERIES_DATA ? s->points[s->count - 1].x : -INFINITY;
+}
+
+/* A run that stops sooner often lies along a longer one, so it is drawn later, on top. */
+static void order_by_reach(const plot *p, int *order)
+{
+    for (int i = 0; i < p->series_count; i++) {
+        int place = i;
+        for (; place > 0 && reach(&p->series[order[place - 1]]) < reach(&p->series[i]); place--)
+            order[place] = order[place - 1];
+        order[place] = i;
+    }
+}
+
 static void put_series(FILE *out, const plot *p, const layout *l)
 {
+    int order[PLOT_LINES + PLOT_GUIDES] = {0};
+    order_by_reach(p, order);
     for (int i = 0; i < p->series_count; i++)
         put_style(out, &p->series[i], i + 1);
     put_legend(out, p, l);
     for (int i = 0; i < p->series_count; i++) {
-        const series *s = &p->series[i];
+        const series *s = &p->series[order[i]];
         const char *with = !has_line(p, s) ? "points" : has_markers(p, s) ? "linespoints" : "lines";
         fprintf(out, "%s '-' using %s with %s ls %d title ", i ? "," : "plot",
-                p->kind == PLOT_DOTS ? "2:1" : "1:2", with, i + 1);
+                p->kind == PLOT_DOTS ? "2:1" : "1:2", with, order[i] + 1);
         put_gnuplot(out, s->label.text[0] ? s->label.text : p->y.label.text);
         fputs(" noenhanced", out);
     }
     fputc('\n', out);
     for (int i = 0; i < p->series_count; i++)
-        put_points(out, p, &p->series[i]);
+        put_points(out, p, &p->series[order[i]]);
 }
 
 static void put_curves(FILE *out, const plot *p, const layout *l)
@@ -332,7 +369,7 @@ static void put_pixels(FILE *out, const plot *p)
 static void put_map(FILE *out, const plot *p, const layout *l)
 {
     put_axes(out, p, l);
-    axis_script(out, &p->colour, "cb");
+    axis_script(out, &p->colour, "cb", AXIS_UPRIGHT);
     put_upright_label(out, l, &p->colour, l->right + 54 + axis_tick_letters(&p->colour) * LETTER);
     fprintf(out, "set palette defined (%s)\n", changes_sign(&p->colour) ? diverging : sequential);
     fprintf(out, "set colorbox user origin %s size screen 16./%d, screen %d./%d\n",

@@ -65,6 +65,9 @@ void series_add(series *s, double x, double y);
 /* Fits the axes to the data. Returns false if there is nothing to draw. */
 bool plot_fit(plot *p);
 
+/* Whether one line of a fitted plot lies on another from end to end. */
+bool plot_hides_a_line(const plot *p);
+
 /* Writes the commands that send a fitted plot to gnuplot's standard output, as SVG. */
 void plot_script(FILE *out, const plot *p);
 

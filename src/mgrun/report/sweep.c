@@ -45,9 +45,14 @@ double factor_number(const sweep *s, const factor *f, int run)
 static phrase value_text(const char *text)
 {
     const double value = parse(text);
-    if (!isnan(value) && value != floor(value))
-        return phrase_of("%s", number_rounded(value, 6).text);
-    return shortened(text, VALUE_LETTERS);
+    if (isnan(value) || value == floor(value))
+        return shortened(text, VALUE_LETTERS);
+    /* Six digits would hide that a weight is exactly 2/3. */
+    const number_text rounded = number_rounded(value, 6);
+    for (int below = 3; below <= 15 && fabs(value) < 10 && parse(rounded.text) != value; below++)
+        if (round(value * below) / below == value)
+            return phrase_of("%ld/%d", lround(value * below), below);
+    return phrase_of("%s", rounded.text);
 }
 
 /* A plugin's name needs no key to explain it. */

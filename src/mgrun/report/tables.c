@@ -27,7 +27,7 @@ static void put_element(FILE *out, const char *tag, const char *text)
 
 static void put_text_cell(FILE *out, const char *text)
 {
-    put_element(out, "td", shortened(text ? text : "", CELL_LETTERS).text);
+    put_element(out, "td class=\"wrap\"", shortened(text ? text : "", CELL_LETTERS).text);
 }
 
 static void put_number_cell(FILE *out, double value, int digits)
@@ -64,7 +64,7 @@ static const struct {
 } columns[] = {{"residual", offsetof(run_summary, residual), 3, false},
                {"relative", offsetof(run_summary, relative_residual), 3, false},
                {"factor", offsetof(run_summary, factor), 4, true},
-               {"work units", offsetof(run_summary, work_units), 6, true},
+               {"work units", offsetof(run_summary, work_units), 4, true},
                {"defect", offsetof(run_summary, defect), 3, true},
                {"error max", offsetof(run_summary, error_max), 4, false},
                {"error L2", offsetof(run_summary, error_l2), 4, false},

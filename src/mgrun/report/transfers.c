@@ -1,14 +1,14 @@
 /* The field `initial`, with its restriction to N/2 and its interpolant on 2N. */
 #include "analysis.h"
-#include "probe.h"
 #include "sample.h"
+#include "testbed.h"
 
 #include <stdlib.h>
 
-static double *sample_coordinates(probe *p, int level, int a, sample points)
+static double *sample_coordinates(testbed *bed, int level, int a, sample points)
 {
-    double *all = probe_array(p, points.total);
-    if (!all || !probe_check(p, mg_get_points(p->solver, level, a, all, NULL)))
+    double *all = testbed_array(bed, points.total);
+    if (!all || !testbed_check(bed, mg_get_points(bed->solver, level, a, all, NULL)))
         return NULL;
     double *kept = calloc((size_t)points.shown, sizeof *kept);
     for (int i = 0; kept && i < points.shown; i++)
@@ -17,21 +17,21 @@ static double *sample_coordinates(probe *p, int level, int a, sample points)
 }
 
 /* Keeps the line, the plane, or the middle plane in z, of an array on a level. */
-static void keep(probe *p, int dimension, int level, const double *values, sampled_array *out)
+static void keep(testbed *bed, int dimension, int level, const double *values, sampled_array *out)
 {
     mg_level_info info = {.size = sizeof info};
-    if (!probe_check(p, mg_get_level(p->solver, level, &info)))
+    if (!testbed_check(bed, mg_get_level(bed->solver, level, &info)))
         return;
     const int64_t *n = info.entries;
     const int most = dimension == 1 ? PICTURE_LINE_POINTS : PICTURE_SIDE_POINTS;
     const sample x = sample_of((int)n[0], most), y = sample_of((int)n[1], most);
     out->grid = (picture_grid){.nx = x.shown, .ny = y.shown};
-    out->grid.x = sample_coordinates(p, level, 0, x);
-    out->grid.y = dimension > 1 ? sample_coordinates(p, level, 1, y) : NULL;
+    out->grid.x = sample_coordinates(bed, level, 0, x);
+    out->grid.y = dimension > 1 ? sample_coordinates(bed, level, 1, y) : NULL;
     if (out->grid.x && (out->grid.y || dimension == 1))
         out->values = calloc((size_t)x.shown * (size_t)y.shown, sizeof *out->values);
     if (!out->values) {
-        *p->problem = phrase_of("out of memory");
+        *bed->problem = phrase_of("out of memory");
         return;
     }
     const double *plane = values + n[2] / 2 * n[1] * n[0];
@@ -43,11 +43,11 @@ static void keep(probe *p, int dimension, int level, const double *values, sampl
 }
 
 /* The edges of an axis of the run, with each interval cut into `parts`. */
-static double *cut_edges(probe *own, const run *r, int a, int parts)
+static double *cut_edges(testbed *own, const run *r, int a, int parts)
 {
     const int64_t n = r->intervals[a];
-    double *edges = probe_array(own, parts * n + 1), *points = probe_array(own, n + 1);
-    if (!edges || !points || !probe_check(own, mg_get_points(own->solver, 0, a, points, NULL)))
+    double *edges = testbed_array(own, parts * n + 1), *points = testbed_array(own, n + 1);
+    if (!edges || !points || !testbed_check(own, mg_get_points(own->solver, 0, a, points, NULL)))
         return NULL;
     edges[0] = r->lower[a];
     for (int64_t i = 0; i < n; i++) {
@@ -61,45 +61,51 @@ static double *cut_edges(probe *own, const run *r, int a, int parts)
     return edges;
 }
 
-/* Gives `p` the run's grid, `parts` times as fine, and a hierarchy that halves every axis. */
-static bool build_hierarchy(probe *p, probe *own, const run *r, const char *transfer, int parts)
+/* Gives `bed` the run's grid, `parts` times as fine, and a hierarchy that halves every axis. */
+static bool build_hierarchy(testbed *bed, testbed *own, const run *r, const char *transfer,
+                            int parts)
 {
     const int64_t intervals[3] = {parts * r->intervals[0], parts * r->intervals[1],
                                   parts * r->intervals[2]};
-    bool built = probe_check(p, mg_set_grid(p->solver, r->dimension, intervals, r->centering));
+    bool built =
+        testbed_check(bed, mg_set_grid(bed->solver, r->dimension, intervals, r->centering));
     for (int a = 0; a < r->dimension && built; a++) {
         const double *edges = cut_edges(own, r, a, parts);
-        built = edges && probe_check(p, mg_set_edges(p->solver, a, edges, intervals[a] + 1));
+        built = edges && testbed_check(bed, mg_set_edges(bed->solver, a, edges, intervals[a] + 1));
     }
     for (int wall = 0; wall < 2 * r->dimension && built; wall++)
-        built = probe_check(
-            p, mg_set_wall(p->solver, (mg_wall)wall, r->wall_type[wall], r->wall_alpha[wall]));
-    return built && probe_check(p, mg_set_option(p->solver, "method", "mg")) &&
-           probe_check(p, mg_set_option(p->solver, "coarsening", "full")) &&
-           probe_check(p, mg_set_option(p->solver, "transfer", transfer ? transfer : "auto")) &&
-           probe_check(p, mg_setup(p->solver));
+        built = testbed_check(
+            bed, mg_set_wall(bed->solver, (mg_wall)wall, r->wall_type[wall], r->wall_alpha[wall]));
+    return built && testbed_check(bed, mg_set_option(bed->solver, "method", "mg")) &&
+           testbed_check(bed, mg_set_option(bed->solver, "coarsening", "full")) &&
+           testbed_check(bed,
+                         mg_set_option(bed->solver, "transfer", transfer ? transfer : "auto")) &&
+           testbed_check(bed, mg_setup(bed->solver));
 }
 
-static double *level_array(probe *p, int level)
+static double *level_array(testbed *bed, int level)
 {
     mg_level_info info = {.size = sizeof info};
-    if (!probe_check(p, mg_get_level(p->solver, level, &info)))
+    if (!testbed_check(bed, mg_get_level(bed->solver, level, &info)))
         return NULL;
-    return probe_array(p, info.entries[0] * info.entries[1] * info.entries[2]);
+    return testbed_array(bed, info.entries[0] * info.entries[1] * info.entries[2]);
 }
 
-static void restrict_initial(probe *p, const run *r, const double *initial, struct analysis *a)
+static void restrict_initial(testbed *bed, const run *r, const double *initial, struct analysis *a)
 {
-    double *coarse = level_array(p, 1);
-    if (coarse && probe_check(p, mg_restrict(p->solver, 0, mg_packed(initial), mg_packed(coarse))))
-        keep(p, r->dimension, 1, coarse, &a->restricted);
+    double *coarse = level_array(bed, 1);
+    if (coarse &&
+        testbed_check(bed, mg_restrict(bed->solver, 0, mg_packed(initial), mg_packed(coarse))))
+        keep(bed, r->dimension, 1, coarse, &a->restricted);
 }
 
-static void interpolate_initial(probe *p, const run *r, const double *initial, struct analysis *a)
+static void interpolate_initial(testbed *bed, const run *r, const double *initial,
+                                struct analysis *a)
 {
-    double *fine = level_array(p, 0);
-    if (fine && probe_check(p, mg_interpolate(p->solver, 0, mg_packed(initial), mg_packed(fine))))
-        keep(p, r->dimension, 0, fine, &a->interpolated);
+    double *fine = level_array(bed, 0);
+    if (fine &&
+        testbed_check(bed, mg_interpolate(bed->solver, 0, mg_packed(initial), mg_packed(fine))))
+        keep(bed, r->dimension, 0, fine, &a->interpolated);
 }
 
 /* Transfers act on corrections, which vanish on a Dirichlet wall. */
@@ -117,17 +123,17 @@ static void clear_walls(const run *r, double *values)
 
 void measure_transfers(const run *r, const char *transfer, struct analysis *a, phrase *problem)
 {
-    probe own;
-    double *initial = probe_open(&own, r, problem) ? probe_field(&own, r, FIELD_INITIAL) : NULL;
+    testbed own;
+    double *initial = testbed_open(&own, r, problem) ? testbed_field(&own, r, FIELD_INITIAL) : NULL;
     if (initial) {
         clear_walls(r, initial);
         keep(&own, r->dimension, 0, initial, &a->initial);
     }
     for (int parts = 1; parts <= 2 && initial; parts++) {
-        probe p;
-        if (probe_open(&p, NULL, problem) && build_hierarchy(&p, &own, r, transfer, parts))
-            (parts == 1 ? restrict_initial : interpolate_initial)(&p, r, initial, a);
-        probe_close(&p);
+        testbed bed;
+        if (testbed_open(&bed, NULL, problem) && build_hierarchy(&bed, &own, r, transfer, parts))
+            (parts == 1 ? restrict_initial : interpolate_initial)(&bed, r, initial, a);
+        testbed_close(&bed);
     }
-    probe_close(&own);
+    testbed_close(&own);
 }

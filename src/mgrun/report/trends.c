@@ -248,6 +248,10 @@ void add_trends(gallery *g, const sweep *s)
     const int64_t fixed = fixed_iterations(s->study);
     for (int i = s->factor_count - 1; i >= 0 && fixed != 0; i--) {
         const factor *f = &s->factors[i];
+        /* The plots against a swept key already have a line for each entry of `runs`. */
+        if (f->swept < 0 && !f->numeric && !varies(f, "N") &&
+            s->factors[s->factor_count - 1].numeric)
+            continue;
         if (fixed < 0)
             add_trend(g, s, i, &iterations);
         if (f->numeric && (varies(f, "tolerance") || varies(f, "abs_tolerance")))
