@@ -150,30 +150,48 @@ void describe_end(const run_record *record, const mg_result *result)
         log_event(LOG_ERROR, "run_end", fields, "%s", record->message);
 }
 
-static bool is_profiled(const run_record *record)
+static const char *const operations[] = {"smoothing",    "restriction", "interpolation",
+                                         "coarse_solve", "exchange",    "iteration"};
+
+enum { OPERATIONS = sizeof operations / sizeof *operations };
+
+/* A row of the table in milliseconds, or for NULL its header. */
+static void show_times(log_level level, const char *label, const double *seconds)
 {
-    return strcmp(setting_text(record, "profile"), "true") == 0;
+    text_buffer row;
+    FILE *out = buffer_open(&row);
+    fprintf(out, "%-8s", label);
+    for (int op = 0; op < OPERATIONS; op++)
+        if (seconds)
+            fprintf(out, " %13.3f", 1e3 * seconds[op]);
+        else
+            fprintf(out, " %13s", operations[op]);
+    buffer_close(&row);
+    log_remark(level, row.bytes);
+    free(row.bytes);
 }
 
 void describe_profile(const problem *p, const run_record *record)
 {
-    static const char *const operations[] = {"smoothing",    "restriction", "interpolation",
-                                             "coarse_solve", "exchange",    "iteration"};
-    for (int l = 0; l < record->summary.levels && is_profiled(record); l++) {
+    if (strcmp(setting_text(record, "profile"), "true") != 0)
+        return;
+    const log_level level = p->profile ? LOG_DEBUG : LOG_INFO;
+    double totals[OPERATIONS] = {0};
+    show_times(level, "ms", NULL);
+    for (int l = 0; l < record->summary.levels; l++) {
         mg_timing t = {.size = sizeof t};
         mg_get_timing(p->solver, l, &t);
-        const double seconds[] = {t.smoothing,    t.restriction, t.interpolation,
-                                  t.coarse_solve, t.exchange,    t.iteration};
+        const double seconds[OPERATIONS] = {t.smoothing,    t.restriction, t.interpolation,
+                                            t.coarse_solve, t.exchange,    t.iteration};
         json_t *fields = json_pack("{si}", "grid_level", l);
-        text_buffer row;
-        FILE *out = buffer_open(&row);
-        for (size_t op = 0; op < sizeof seconds / sizeof *seconds; op++) {
+        for (int op = 0; op < OPERATIONS; op++) {
             json_object_set_new(fields, operations[op], log_number(seconds[op]));
-            fprintf(out, "  %s %8.3f", operations[op], 1e3 * seconds[op]);
+            totals[op] += seconds[op];
         }
-        buffer_close(&row);
-        log_event(p->profile ? LOG_DEBUG : LOG_INFO, "timing", fields, "level %2d, ms:%s", l,
-                  row.bytes);
-        free(row.bytes);
+        log_data(level, "timing", fields);
+        char label[24];
+        snprintf(label, sizeof label, "level %d", l);
+        show_times(level, label, seconds);
     }
+    show_times(level, "total", totals);
 }

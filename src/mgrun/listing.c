@@ -65,12 +65,16 @@ input_status list_plugins(const char *const *paths, int path_count, FILE *out)
 
 static void print_setting(void *context, const run_value *setting)
 {
-    for (int i = 0; mg_option_at(i); i++)
-        if (strcmp(mg_option_at(i)->name, setting->key) == 0)
-            return; /* mg_describe() has these. */
     fprintf(context, "%s = ", setting->key);
     text_for_terminal(context, setting->text);
     fputc('\n', context);
+}
+
+/* The description starts with a few of the settings, all of which have been printed. */
+static const char *table_of_levels(const char *description)
+{
+    const char *header = strstr(description, "\nlevel ");
+    return header ? header + 1 : description;
 }
 
 input_status list_run(const run *r, int64_t total, mg_solver *solver, double bytes, FILE *out,
@@ -84,7 +88,7 @@ input_status list_run(const run *r, int64_t total, mg_solver *solver, double byt
     const mg_status status = mg_describe(solver, &description);
     if (status != MG_OK)
         return run_fail_solver(r, NULL, solver, status, error);
-    fprintf(out, "%smemory: %s%s, with mgrun's arrays\n", description, memory_text(bytes).text,
-            ranks_count() > 1 ? " on rank 0" : "");
+    fprintf(out, "%smemory: %s%s, with mgrun's arrays\n", table_of_levels(description),
+            memory_text(bytes).text, ranks_count() > 1 ? " on rank 0" : "");
     return INPUT_OK;
 }

@@ -159,6 +159,11 @@ static void show_text(log_level level, const char *message)
     free(line.bytes);
 }
 
+static bool is_shown(log_level level)
+{
+    return ranks_self() == 0 && level >= (state.options.quiet ? LOG_ERROR : state.options.level);
+}
+
 static void emit(log_level level, const char *event, json_t *fields, const char *message)
 {
     if (ranks_self() != 0 || (level == LOG_DEBUG && !log_is_debugging()))
@@ -171,7 +176,7 @@ static void emit(log_level level, const char *event, json_t *fields, const char 
     else if (state.early.stream)
         fputs(line.bytes, state.early.stream);
 
-    if (level >= (state.options.quiet ? LOG_ERROR : state.options.level)) {
+    if (is_shown(level)) {
         if (state.options.json)
             fputs(line.bytes, stderr);
         else if (message)
@@ -184,6 +189,12 @@ void log_data(log_level level, const char *event, json_t *fields)
 {
     emit(level, event, fields, NULL);
     json_decref(fields);
+}
+
+void log_remark(log_level level, const char *line)
+{
+    if (is_shown(level) && !state.options.json)
+        show_text(level, line);
 }
 
 void log_event(log_level level, const char *event, json_t *fields, const char *format, ...)

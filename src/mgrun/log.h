@@ -43,6 +43,9 @@ void log_event(log_level level, const char *event, json_t *fields, const char *f
 /* An event for programs, which the log as text leaves out. */
 void log_data(log_level level, const char *event, json_t *fields);
 
+/* Its counterpart for people: a line that only the log as text has. */
+void log_remark(log_level level, const char *line);
+
 /* A message about the user's input, with its file, line and key. */
 void log_input(log_level level, const char *event, const input_message *message);
 

@@ -116,6 +116,8 @@ static const char *cell(const run_record *record, const column *c, bool rounded,
         return record->swept[c->place];
     if (c->type == TEXT)
         return *(const char *const *)member(&record->summary, c);
+    if (c->type == INT && rounded && integer_in(&record->summary, c) == 0)
+        return ""; /* The levels and threads of a run that was never set up. */
     if (c->type != REAL) {
         snprintf(space->text, sizeof space->text, "%lld",
                  (long long)integer_in(&record->summary, c));
@@ -155,12 +157,14 @@ bool summary_start_file(output_folder *folder, const study_record *study)
 static int table_width(const study_record *study, const column *c)
 {
     number_text first_space, space;
-    const char *unremarkable = c->rule == IF_FILLED ? "" : cell(study->runs, c, true, &first_space);
+    const char *first = "";
     int width = text_width(c->name);
     bool shown = false;
     for (int i = 0; i < study->run_count && c->rule != NEVER; i++) {
         const char *text = cell(&study->runs[i], c, true, &space);
-        shown |= strcmp(text, unremarkable) != 0;
+        if (!*first)
+            first = cell(&study->runs[i], c, true, &first_space);
+        shown |= *text && (c->rule == IF_FILLED || strcmp(text, first) != 0);
         if (text_width(text) > width)
             width = text_width(text);
     }

@@ -69,6 +69,14 @@ static void the_table_shows_what_varies_in_aligned_columns(void **state)
     assert_ptr_equal(strstr(end.out, "converged"), strstr(end.out, "status") + line);
 }
 
+static void a_run_that_was_never_set_up_adds_no_column(void **state)
+{
+    (void)state;
+    const ending end = run_config(2, "N = 8; sweep = { kappa = [\"x - 0.5\", \"1 + x\"]; };");
+    assert_contains(end.out, "       -  ");
+    assert_null(strstr(end.out, "threads"));
+}
+
 static void the_log_can_be_json_even_for_a_refusal(void **state)
 {
     (void)state;
@@ -108,10 +116,12 @@ static void a_snapshot_that_never_comes_gets_a_warning(void **state)
 static void a_dry_run_plans_and_writes_nothing(void **state)
 {
     (void)state;
-    const ending end = expect(0, (launch){.config = "dimension = 3; sweep = { N = [8, 100]; };",
-                                          .words = WORDS("--dry-run")});
+    const ending end = expect(
+        0, (launch){.config = "dimension = 3; abs_tolerance = 0.125; sweep = { N = [8, 100]; };",
+                    .words = WORDS("--dry-run")});
     assert_contains(end.out, "run 2 of 2");
     assert_contains(end.out, "red-black");
+    assert_contains(end.out, "abs_tolerance = 0.125");
     assert_contains(end.out, "970299");
     assert_contains(end.out, " MiB");
     assert_false(exists("out"));
@@ -165,6 +175,7 @@ int main(void)
         MGRUN_TEST(a_bad_command_line_names_its_fault),
         MGRUN_TEST(the_default_folder_is_named_after_the_config),
         MGRUN_TEST(the_table_shows_what_varies_in_aligned_columns),
+        MGRUN_TEST(a_run_that_was_never_set_up_adds_no_column),
         MGRUN_TEST(the_log_can_be_json_even_for_a_refusal),
         MGRUN_TEST(warnings_from_before_the_first_run_reach_the_log_once),
         MGRUN_TEST(a_snapshot_that_never_comes_gets_a_warning),

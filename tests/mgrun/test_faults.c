@@ -112,6 +112,18 @@ static void a_full_disk_leaves_whole_lines(void **state)
     assert_int_equal(read_table("out/history.csv").rows, 4);
 }
 
+static void a_full_disk_leaves_no_part_of_the_report(void **state)
+{
+    (void)state;
+    size_t size;
+    run_config(0, "N = 4;");
+    read_file("out/report.html", &size);
+    const ending end = expect(3, (launch){.config = "N = 4;", .file_limit = (long)size - 200});
+    assert_contains(end.err, "cannot write out/report.html");
+    assert_contains(end.out, "converged");
+    assert_string_equal(list_folder("out"), ".mgrun-manifest history.csv log.jsonl summary.csv ");
+}
+
 static void an_output_that_cannot_be_written_is_status_3(void **state)
 {
     (void)state;
@@ -248,6 +260,7 @@ int main(void)
         MGRUN_TEST(a_kill_keeps_the_finished_runs_and_frees_the_folder),
         MGRUN_TEST(a_full_disk_leaves_no_part_of_a_solution),
         MGRUN_TEST(a_full_disk_leaves_whole_lines),
+        MGRUN_TEST(a_full_disk_leaves_no_part_of_the_report),
         MGRUN_TEST(an_output_that_cannot_be_written_is_status_3),
         MGRUN_TEST(a_grid_too_large_is_refused_with_its_need),
         MGRUN_TEST(a_memory_limit_counts_as_the_memory),

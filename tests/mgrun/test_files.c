@@ -105,7 +105,8 @@ static void the_debug_log_has_the_time_of_each_level(void **state)
     (void)state;
     const ending end =
         expect(0, (launch){.config = "N = 32; lmax = 3;", .words = WORDS("--log-level", "debug")});
-    assert_contains(end.err, "smoothing");
+    assert_contains(end.err, "smoothing   restriction");
+    assert_contains(end.err, "level 2 ");
     double smoothing, coarse_solve;
     assert_int_equal(json_unpack(read_events("timing"), "[{sf} {} {sf} !]", "smoothing", &smoothing,
                                  "coarse_solve", &coarse_solve),

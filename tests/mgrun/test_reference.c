@@ -2,6 +2,7 @@
 #include "harness.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #define CYCLES "method = \"mg\"; precision = \"double\";"
 #define INTERIOR CYCLES "dimension = 2; N_counts = \"interior\";"
@@ -110,13 +111,22 @@ static void a_jacobi_sweep_scales_each_sine_mode(void **state)
 static void noise_takes_few_cycles_at_any_size(void **state)
 {
     (void)state;
-    const table t = summary_of("method = \"mg\"; rhs = \"2*noise-1\";"
-                               "runs = ({ N = [2]; }, { N = [1009]; }, { N = [3, 2]; },"
-                               "        { N = [127, 53]; }, { N = [37, 19, 23]; });");
-    for (int row = 0; row < 5; row++) {
-        assert_string_equal(text_at(t, row, "status"), "converged");
-        assert_in_range(number_at(t, row, "iterations"), 1, 8);
+    enum { CHOSEN = 5, DRAWN = 60 };
+    const double largest[] = {5000, 300, 50};
+    unsigned short seed[3] = {1, 2, 3};
+    const char *runs = "{ N = [2]; }, { N = [1009]; }, { N = [3, 2]; }, { N = [127, 53]; },"
+                       "{ N = [37, 19, 23]; }";
+    for (int draw = 0; draw < DRAWN; draw++) {
+        const char *sizes = "";
+        for (int axis = 0; axis <= draw % 3; axis++)
+            sizes = format("%s%s%d", sizes, axis ? ", " : "",
+                           1 + (int)pow(largest[draw % 3], erand48(seed)));
+        runs = format("%s, { N = [%s]; }", runs, sizes);
     }
+    const table t = summary_of(format("method = \"mg\"; rhs = \"2*noise-1\"; runs = (%s);", runs));
+    for (int row = 0; row < CHOSEN + DRAWN; row++)
+        if (number_at(t, row, "iterations") > 8 || number_at(t, row, "relative_residual") > 1e-8)
+            fail_msg("N = %s took %s cycles", text_at(t, row, "N"), text_at(t, row, "iterations"));
 }
 
 int main(void)
