@@ -49,4 +49,11 @@ void mg_team_broadcast(mg_team *team, void *data, size_t bytes, int root);
 /* Gives every rank the status and the message of the first rank that failed, if any did. */
 mg_status mg_team_agree(mg_team *team, mg_status status, mg_messages *messages);
 
+/* The same, and also fails if an argument that `name` describes differs between the ranks. */
+mg_status mg_team_agree_on(mg_team *team, mg_status status, const char *name, double argument,
+                           mg_messages *messages);
+
+/* The threads that a rank starts unless the option `threads` is set. */
+int mg_team_default_threads(const mg_team *team);
+
 #endif
