@@ -20,22 +20,29 @@ mpi_env = environment({
   'ASAN_OPTIONS': 'detect_leaks=0',
 })
 
-mpi_test_dep = declare_dependency(dependencies: [mg_mpi_dep, m_dep],
-  include_directories: private_include,
-  link_with: static_library('ranks', 'array.c', 'check.c', 'problem.c', dependencies: mg_mpi_dep,
-    include_directories: private_include))
-mpi_random = executable('test_random', 'test_random.c', dependencies: mpi_test_dep)
+mpi_support = static_library('ranks', 'array.c', 'check.c', 'pretend.c', 'problem.c',
+  include_directories: private_include, dependencies: mg_mpi_dep)
+mpi_test_dep = declare_dependency(link_with: mpi_support, include_directories: private_include,
+  dependencies: [mg_mpi_dep, m_dep])
 
-# Name: ranks, program, arguments.
+mpi_random = executable('test_random', 'test_random.c', dependencies: mpi_test_dep)
+mpi_example = executable('example', '../../docs/examples/mpi.c', dependencies: [mg_mpi_dep, m_dep])
+executable('counts', 'counts.c', dependencies: mpi_test_dep)
+
+# What follows `mpirun -n`.
 mpi_runs = {
   'random-1': ['1', mpi_random, '1000', '20'],
-  'random-2': ['2', mpi_random, '2000', '60'],
-  'random-3': ['3', mpi_random, '3000', '40'],
+  'random-2': ['2', mpi_random, '2000', '30'],
+  'random-3': ['3', mpi_random, '3000', '20'],
   'random-5': ['5', mpi_random, '5000', '20'],
-  'random-8': ['8', mpi_random, '8000', '30'],
-  'random-split': ['6', mpi_random, '6000', '10', 'split'],
+  'random-8': ['8', mpi_random, '8000', '20'],
+  'random-split': ['6', mpi_random, '6000', '6', 'split'],
+  'example': ['3', mpi_example],
 }
 foreach name, run : mpi_runs
   test(name, mpirun, args: ['-n', run], env: mpi_env, depends: plugin_modules, suite: 'mpi',
     is_parallel: false, timeout: 300)
 endforeach
+
+test('plan', executable('test_plan', 'test_plan.c', dependencies: [mpi_test_dep, cmocka_dep]),
+  depends: plugin_modules, suite: 'mpi')

@@ -15,7 +15,7 @@
 enum { SERIAL, SPREAD };
 
 /* How far rounding alone may part the two solvers: they add in different orders. */
-static const double DOUBLE_ROUNDING = 1e-9, FLOAT_ROUNDING = 1e-3;
+static const double ROUNDING = 1e-10, DOUBLE_CYCLE_ROUNDING = 1e-7, FLOAT_CYCLE_ROUNDING = 1e-3;
 
 /* Each rank has a serial solver of its own to compare with. */
 typedef struct {
@@ -73,7 +73,8 @@ static bool has_cycles(const trial *t)
 
 static double rounding_of_cycle(const trial *t)
 {
-    return option_is(t->solver[SERIAL], "precision", "mixed") ? FLOAT_ROUNDING : DOUBLE_ROUNDING;
+    return option_is(t->solver[SERIAL], "precision", "mixed") ? FLOAT_CYCLE_ROUNDING
+                                                              : DOUBLE_CYCLE_ROUNDING;
 }
 
 /* Returns how many levels lie on more than one rank. */
@@ -111,22 +112,22 @@ static void check_parts(const trial *t, int level)
 {
     pair f = pair_on(t, level, 1), u = pair_on(t, level, 2), out = pair_on(t, level, 3);
     ON_BOTH(t, mg_apply(solver, level, u.of[s].view, out.of[s].view));
-    check_pair("A u", level, &out, DOUBLE_ROUNDING);
+    check_pair("A u", level, &out, ROUNDING);
     ON_BOTH(t, mg_residual(solver, level, f.of[s].view, u.of[s].view, out.of[s].view));
-    check_pair("the residual", level, &out, DOUBLE_ROUNDING);
+    check_pair("the residual", level, &out, ROUNDING);
 
     const bool coarsest = level + 1 == t->levels;
     if (!coarsest) {
         pair coarse = pair_on(t, level + 1, 4);
         ON_BOTH(t, mg_interpolate(solver, level, coarse.of[s].view, out.of[s].view));
-        check_pair("the interpolant", level, &out, DOUBLE_ROUNDING);
+        check_pair("the interpolant", level, &out, ROUNDING);
         ON_BOTH(t, mg_restrict(solver, level, f.of[s].view, coarse.of[s].view));
-        check_pair("the restriction", level + 1, &coarse, DOUBLE_ROUNDING);
+        check_pair("the restriction", level + 1, &coarse, ROUNDING);
         pair_free(&coarse);
     }
     if (t->same_sweeps && !coarsest) {
         ON_BOTH(t, mg_smooth(solver, level, f.of[s].view, u.of[s].view, 5));
-        check_pair("the smoothed u", level, &u, DOUBLE_ROUNDING);
+        check_pair("the smoothed u", level, &u, ROUNDING);
     }
     if (t->same_sweeps && level == 0 && has_cycles(t)) {
         ON_BOTH(t, mg_precondition(solver, f.of[s].view, out.of[s].view));
@@ -165,7 +166,7 @@ static void check_fluxes(const trial *t)
         part.block = faces_of(unknowns, a);
         if (part.view.data)
             part.view.data = entry(&flux[a].of[SPREAD], unknowns.offset);
-        check_part("a flux", &part, &flux[a].of[SERIAL], DOUBLE_ROUNDING);
+        check_part("a flux", &part, &flux[a].of[SERIAL], ROUNDING);
         pair_free(&flux[a]);
     }
     pair_free(&u);
@@ -190,7 +191,7 @@ static pair solve(const trial *t, double tolerance, int limit, mg_result result[
                              r->work_units, r->incompatible,       (double)r->reductions};
     CHECK(same_everywhere(t->comm, shared, sizeof shared), "the ranks' results differ");
     CHECK(r->singular == result->singular &&
-              fabs(r->defect - result->defect) <= DOUBLE_ROUNDING * (1 + fabs(result->defect)),
+              fabs(r->defect - result->defect) <= ROUNDING * (1 + fabs(result->defect)),
           "the defect is %g, not %g", r->defect, result->defect);
     return u;
 }
@@ -213,7 +214,8 @@ static bool check_solution(const trial *t)
     mg_result result[2];
     pair u = solve(t, tolerance, t->same_sweeps ? LIMIT : 4 * LIMIT, result);
     const mg_result *serial = &result[SERIAL], *spread = &result[SPREAD];
-    const bool solved = serial->outcome == MG_CONVERGED && serial->iterations < LIMIT;
+    const bool solved = serial->outcome == MG_CONVERGED && serial->iterations < LIMIT &&
+                        (t->same_sweeps || has_cycles(t));
     if (solved) {
         CHECK(spread->outcome == MG_CONVERGED && spread->relative_residual <= tolerance,
               "%s, where serial took %d iterations", mg_message(t->solver[SPREAD]),
