@@ -24,6 +24,14 @@ double memory_needed(const run *r, mg_solver *solver)
     return (double)info.bytes + sizeof(double) * (arrays * entries + 2 * axes);
 }
 
+/* u and one array of the solver; and on every rank, the tables along each axis. */
+double memory_least(const run *r)
+{
+    enum { BYTES_AN_EDGE = 80 };
+    const double x = (double)r->entries[0], y = (double)r->entries[1], z = (double)r->entries[2];
+    return 2 * sizeof(double) * x * y * z / ranks_count() + BYTES_AN_EDGE * (x + y + z);
+}
+
 /* What follows `prefix` on the first line of a file that starts with it; "" if none does. */
 static const char *find_line(const char *path, const char *prefix, char line[static PATH_MAX])
 {

@@ -26,6 +26,26 @@ static input_status agree(planning *p, input_status status, input_message *error
     return status;
 }
 
+static input_status refuse_size(const planning *p, const run *r, const char *bound, double needed,
+                                input_message *error)
+{
+    return run_fail(r, "N", error,
+                    "this grid needs %s%s of memory%s, and %s is available; use a smaller N, or "
+                    "mgrun-mpi on more machines",
+                    bound, memory_text(needed).text, ranks_count() > 1 ? " on one rank" : "",
+                    memory_text(p->available).text);
+}
+
+/* With very long axes, the plan that gives the exact need is itself too slow and too large. */
+static input_status screen(void *context, const run *r, input_message *error)
+{
+    enum { LONG_AXES = 100000 };
+    const planning *p = context;
+    if (r->entries[0] + r->entries[1] + r->entries[2] > LONG_AXES && memory_least(r) > p->available)
+        return refuse_size(p, r, "over ", memory_least(r), error);
+    return INPUT_OK;
+}
+
 static input_status distribute(void *context, const run *r, mg_solver *solver, input_message *error)
 {
     const input_status status = agree(context, INPUT_OK, error);
@@ -65,11 +85,7 @@ static input_status weigh(void *context, const run *r, mg_solver *solver, input_
     if (p->prints)
         status = list_run(r, p->plan->run_count, solver, needed, stdout, error);
     if (status == INPUT_OK && needed > p->available)
-        status = run_fail(r, "N", error,
-                          "this grid needs %s of memory%s, and %s is available; use a smaller N, "
-                          "or mgrun-mpi on more machines",
-                          memory_text(needed).text, ranks_count() > 1 ? " on one rank" : "",
-                          memory_text(p->available).text);
+        status = refuse_size(p, r, "", needed, error);
     return agree(p, status, error);
 }
 
@@ -97,7 +113,7 @@ input_status plan_study(study_plan *plan, const arguments *args, input_message *
 
     planning p = {plan, args->command == COMMAND_DRY_RUN && ranks_self() == 0, memory_available(),
                   false};
-    const check_hooks hooks = {distribute, weigh, &p};
+    const check_hooks hooks = {screen, distribute, weigh, &p};
     return agree(&p, experiment_check(plan->experiment, &hooks, error), error);
 }
 

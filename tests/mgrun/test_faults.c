@@ -149,8 +149,13 @@ static void a_memory_limit_counts_as_the_memory(void **state)
 #ifdef SANITIZED /* A sanitizer reserves more address space than any limit. */
     skip();
 #endif
-    const launch how = {.config = "dimension = 3; N = 256;", .memory_limit = 200 << 20};
-    assert_contains(expect(2, how).err, "200 MiB is available");
+    const char *const configs[] = {"dimension = 3; N = 256;", "N = 1e7;", "N = [1e7];",
+                                   "N = [5e7]; stretch = { x = \"s + s^2\"; };"};
+    for (size_t i = 0; i < sizeof configs / sizeof *configs; i++) {
+        const ending end = expect(2, (launch){.config = configs[i], .memory_limit = 200 << 20});
+        assert_contains(end.err, "this grid needs ");
+        assert_contains(end.err, "200 MiB is available");
+    }
 }
 
 static void a_second_study_replaces_the_first_and_nothing_else(void **state)

@@ -64,6 +64,8 @@ static input_status record_usage(checker *c)
 static input_status plan(checker *c, mg_solver *solver)
 {
     const run *r = &c->run->run;
+    if (c->hooks.opened)
+        TRY(c->hooks.opened(c->hooks.context, r, c->error));
     mg_set_log(solver, hear_solver, c);
     TRY(run_configure(r, solver, c->error));
     for (int id = 0; id < FIELD_COUNT; id++)

@@ -129,8 +129,10 @@ int experiment_groups(const experiment *e);
 /* The top-level `name`, or the file's name without its folder and extension. */
 const char *experiment_name(const experiment *e);
 
-/* What experiment_check() calls for each run. Either function may be NULL. */
+/* What experiment_check() calls for each run. Any function may be NULL. */
 typedef struct check_hooks {
+    /* Before run_configure(), which takes time and memory in proportion to the axes' lengths. */
+    input_status (*opened)(void *context, const run *r, input_message *error);
     /* Between run_configure() and mg_plan(): the place to distribute the solver. */
     input_status (*configured)(void *context, const run *r, mg_solver *solver,
                                input_message *error);
