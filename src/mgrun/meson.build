@@ -33,3 +33,6 @@ if mg_mpi_dep.found()
   mgrun_mpi = executable('mgrun-mpi', 'main.c', 'ranks_mpi.c',
     dependencies: [mgrun_runner_dep, mg_mpi_dep], install: install_c, install_rpath: bin_to_lib)
 endif
+if install_c
+  install_man('../../docs/mgrun.1')
+endif
