@@ -93,10 +93,15 @@ static mg_status plan(mg_solver *solver, unsigned flags)
     h->sigma_varies = flags & MG_PLAN_SIGMA_FIELD || mg_is_array(&solver->problem.sigma);
     MG_TRY(mg_resolve_structure(solver));
     MG_TRY(mg_survey_coefficients(&solver->problem, &solver->team, &solver->messages));
-    MG_TRY(agree(solver, plan_on_this_rank(solver, flags)));
-    mg_warn_of_unused_options(solver);
-    solver->stale = MG_STALE_ARRAYS;
-    return MG_OK;
+    /* Set-up plans again after mg_plan(), and the caller has heard the warnings by then. */
+    solver->messages.once = &solver->messages.warned;
+    const mg_status status = agree(solver, plan_on_this_rank(solver, flags));
+    if (status == MG_OK) {
+        mg_warn_of_unused_options(solver);
+        solver->stale = MG_STALE_ARRAYS;
+    }
+    solver->messages.once = NULL;
+    return status;
 }
 
 static mg_status allocate(mg_solver *solver)
@@ -240,7 +245,8 @@ mg_status mg_make_ready(mg_solver *solver, mg_status status, mg_need need)
 {
     MG_TRY(synchronise(solver, status));
     mg_resolve_stopping(solver);
-    if (solver->stale == MG_CURRENT && precision_for(solver, need) == solver->hierarchy.precision)
+    const bool changed = solver->stale != MG_CURRENT;
+    if (!changed && precision_for(solver, need) == solver->hierarchy.precision)
         return MG_OK;
     const double start = mg_now();
     solver->busy = true;
@@ -248,7 +254,8 @@ mg_status mg_make_ready(mg_solver *solver, mg_status status, mg_need need)
     if (status != MG_OK)
         mg_free_hierarchy(solver);
     solver->busy = false;
-    solver->result.setup_seconds = mg_now() - start;
+    if (changed)
+        solver->result.setup_seconds = mg_now() - start;
     return status;
 }
 

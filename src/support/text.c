@@ -47,6 +47,19 @@ void mg_explain(mg_messages *messages, const char *format, ...)
     memcpy(messages->error, text, strlen(text) + 1);
 }
 
+static bool is_news(mg_warned *warned, const char *text)
+{
+    uint64_t hash = 1;
+    for (; *text; text++)
+        hash = (hash ^ (unsigned char)*text) * 0x100000001b3U;
+    for (size_t n = 0; n < warned->count; n++)
+        if (warned->hash[n] == hash)
+            return false;
+    if (warned->count < sizeof warned->hash / sizeof *warned->hash)
+        warned->hash[warned->count++] = hash;
+    return true;
+}
+
 void mg_log(const mg_messages *messages, mg_log_level level, const char *event, const char *format,
             ...)
 {
@@ -57,7 +70,8 @@ void mg_log(const mg_messages *messages, mg_log_level level, const char *event, 
     va_start(arguments, format);
     print(text, sizeof text, format, arguments);
     va_end(arguments);
-    messages->log(messages->log_context, level, event, text);
+    if (level != MG_LOG_WARNING || !messages->once || is_news(messages->once, text))
+        messages->log(messages->log_context, level, event, text);
 }
 
 char mg_fold(char letter)

@@ -10,11 +10,19 @@
 
 enum { MG_MESSAGE_SIZE = 1024, MG_WORD_SIZE = 64 };
 
+/* Hashes of the warnings that have been logged. Once it is full, further ones may repeat. */
+typedef struct {
+    uint64_t hash[64];
+    size_t count;
+} mg_warned;
+
 /* Where a solver's messages go. */
 typedef struct {
     char error[MG_MESSAGE_SIZE];
     mg_log_function log;
     void *log_context;
+    mg_warned warned;
+    mg_warned *once; /* points at `warned` while each warning is to be logged only once */
 } mg_messages;
 
 /* Appends to a string in a buffer of `size` bytes, as much as fits. */
