@@ -34,6 +34,7 @@ static mg_status begin(mg_solver *solver, const char *function, mg_need need, in
 {
     MG_TRY(mg_enter(solver, function));
     MG_TRY(mg_make_ready(solver, MG_OK, need));
+    solver->setting[MG_PROFILE] = 0; /* keeps the last solve's timings */
     mg_status status = MG_OK;
     for (int n = 0; n < count && status == MG_OK; n++)
         status = bind(solver, level, &operands[n]);
@@ -190,5 +191,10 @@ mg_status mg_precondition(mg_solver *solver, mg_view r, mg_view z)
     const double work = solver->result.work_units;
     mg_apply_preconditioner(grid);
     solver->result.work_units = work;
-    return give_out(solver, &o[1], solver->hierarchy.constants.scale / scale, grid->u, false);
+    if (give_out(solver, &o[1], solver->hierarchy.constants.scale / scale, grid->u, false) == MG_OK)
+        return MG_OK;
+    return MG_FAIL(&solver->messages, MG_ERROR_PLUGIN,
+                   "%s: smoother \"%s\" or coarse_solver \"%s\" failed, or overflowed",
+                   solver->messages.error, solver->hierarchy.smoother->name,
+                   solver->hierarchy.coarsest->name);
 }

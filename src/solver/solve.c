@@ -55,6 +55,9 @@ static bool find_culprit(mg_solver *solver, const call *c)
     if (blame(solver, "f", &c->f, &window, &unknowns) ||
         blame(solver, "the initial guess", &c->u, &window, &unknowns))
         return true;
+    if (solver->setting[MG_STOP_ON] == MG_STOP_ON_ERROR &&
+        blame(solver, "exact", &problem->exact.view, &window, &unknowns))
+        return true;
     for (int wall = 0; wall < 2 * problem->dimension; wall++) {
         const mg_window plane = mg_wall_window(window, problem->axis, wall);
         char name[MG_WORD_SIZE] = "";
@@ -191,11 +194,12 @@ static mg_status solve(mg_solver *solver, call *c)
 
 mg_status mg_solve(mg_solver *solver, mg_view f, mg_view u)
 {
-    MG_TRY(mg_enter(solver, __func__));
+    MG_TRY(mg_check_idle(solver, __func__));
     mg_team *team = &solver->team;
     mg_result *result = &solver->result;
     call c = {.f = f, .u = u};
     *result = (mg_result){sizeof *result, MG_FAILED, .setup_seconds = result->setup_seconds};
+    MG_TRY(mg_check_grid(solver, __func__));
     MG_TRY(mg_make_ready(solver, check_arguments(solver, &c), MG_AS_RESOLVED));
 
     c.start = mg_now();

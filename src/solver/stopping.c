@@ -51,8 +51,9 @@ bool mg_should_stop(const mg_history *history, const mg_iteration *it, mg_outcom
     const double *setting = it->solver->setting;
     const bool has_tolerance = setting[MG_TOLERANCE] > 0 || setting[MG_ABS_TOLERANCE] > 0;
     const bool exhausted = (double)it->count == setting[MG_ITERATION_LIMIT];
-    const bool nothing_to_solve = it->reference == 0 && setting[MG_STOP_ON] != MG_STOP_ON_ERROR;
-    if (!isfinite(it->residual))
+    const bool on_error = setting[MG_STOP_ON] == MG_STOP_ON_ERROR;
+    const bool nothing_to_solve = it->reference == 0 && !on_error;
+    if (!isfinite(it->residual) || (on_error && !isfinite(it->tested)))
         *outcome = MG_NOT_FINITE;
     else if (nothing_to_solve || (has_tolerance && it->tested <= it->target))
         *outcome = MG_CONVERGED;
@@ -63,7 +64,7 @@ bool mg_should_stop(const mg_history *history, const mg_iteration *it, mg_outcom
     else if (!has_tolerance)
         *outcome = MG_COMPLETED;
     else if (at_rounding_level(history, it))
-        *outcome = setting[MG_STOP_ON] == MG_STOP_ON_ERROR ? MG_STAGNATED : MG_ROUNDOFF;
+        *outcome = on_error ? MG_STAGNATED : MG_ROUNDOFF;
     else if (stagnating(history, it))
         *outcome = diverging(history, it, 2) ? MG_DIVERGED : MG_STAGNATED;
     else if (exhausted)
