@@ -5,7 +5,7 @@ lib_support = static_library('lib_support', 'support.c', 'problem.c', 'reference
 # Some tests run more threads than there are cores.
 lib_env = {'OMP_WAIT_POLICY': 'passive'}
 
-foreach name : ['matrix', 'bits']
+foreach name : ['matrix', 'bits', 'parts', 'accuracy', 'counts', 'stopping', 'singular']
   test(name, executable('test_' + name, 'test_@0@.c'.format(name), link_with: lib_support,
       dependencies: [mg_dep, cmocka_dep, m_dep]),
     suite: 'lib', depends: plugin_modules, env: lib_env, timeout: 600)
