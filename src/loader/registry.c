@@ -8,6 +8,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
+enum {
+    FILE_NAME_SIZE = sizeof(((struct dirent *)0)->d_name),
+    LONGEST_FOLDER = MG_PATH_SIZE - FILE_NAME_SIZE - 1
+};
+
 typedef struct mg_known_plugin {
     struct mg_known_plugin *next;
     mg_plugin descriptor;
@@ -45,6 +50,10 @@ void mg_registry_free(mg_registry *registry)
 
 mg_status mg_registry_add_folder(mg_registry *registry, const char *folder, mg_messages *messages)
 {
+    if (strlen(folder) > LONGEST_FOLDER)
+        return MG_FAIL(messages, MG_ERROR_ARGUMENT,
+                       "the plugin folder \"%.100s...\" has a path of over %d bytes", folder,
+                       LONGEST_FOLDER);
     folder_entry *entry = mg_pool_take(&registry->pool, 1, sizeof *entry);
     if (!entry)
         return out_of_memory(messages);
@@ -134,9 +143,9 @@ static bool has_suffix(const char *name)
 
 static bool search_folder(const char *folder, size_t length, candidate_visitor visit, void *context)
 {
-    char path[MG_PATH_SIZE], name[sizeof(((struct dirent *)0)->d_name)];
+    char path[MG_PATH_SIZE], name[FILE_NAME_SIZE];
     /* An empty entry must not mean the working directory. */
-    if (length == 0 || length + sizeof name + 1 > sizeof path)
+    if (length == 0 || length > LONGEST_FOLDER)
         return false;
     snprintf(path, sizeof path, "%.*s/", (int)length, folder);
     DIR *listing = opendir(path);

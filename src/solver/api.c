@@ -95,6 +95,9 @@ mg_status mg_set_option(mg_solver *solver, const char *name, const char *value)
 
 mg_status mg_set_number(mg_solver *solver, const char *name, double value)
 {
+    MG_TRY(mg_check_idle(solver, __func__));
+    if (!name)
+        return refuse_null(solver, __func__);
     char text[MG_WORD_SIZE];
     mg_write_number(value, text);
     return mg_set_option(solver, name, text);

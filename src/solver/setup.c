@@ -35,7 +35,12 @@ static mg_status load_plugin(mg_solver *solver, const mg_plugin_choice *choice, 
 {
     mg_messages *messages = &solver->messages;
     const char *key = kind == MG_SMOOTHER ? "smoother" : "coarse_solver";
-    const mg_status status = mg_registry_find(&solver->registry, choice->name, plugin, messages);
+    mg_status status = MG_OK;
+    /* What "auto" resolved to can be given back by its name. */
+    if (mg_same_name(choice->name, mg_fallback_solver()->name))
+        *plugin = mg_fallback_solver();
+    else
+        status = mg_registry_find(&solver->registry, choice->name, plugin, messages);
     if (status != MG_OK)
         return MG_FAIL(messages, status, "%s: %s", key, messages->error);
     if ((*plugin)->kind != kind)

@@ -1,6 +1,8 @@
 /* From a caller's view to the array that kernels address. */
 #include "solver/solver.h"
 
+#include <math.h>
+
 mg_view mg_packed(const double *data)
 {
     return (mg_view){.kind = MG_VIEW_PACKED, .data = (double *)data};
@@ -96,6 +98,27 @@ mg_array mg_array_of_view(const mg_view *view, const mg_window *window)
     return array;
 }
 
+/* In any slice of a dense array, an axis steps over all that the axes of shorter stride span. */
+static const char *fault_in_strides(const int64_t stride[3], const int64_t n[3], bool output)
+{
+    for (int a = 0; a < 3; a++) {
+        if (n[a] == 1)
+            continue;
+        const double step = fabs((double)stride[a]);
+        double span = 0;
+        for (int b = 0; b < 3; b++)
+            if (b != a && fabs((double)stride[b]) <= step)
+                span += fabs((double)stride[b]) * (double)(n[b] - 1);
+        if (step * (double)n[a] * sizeof(double) > (double)PTRDIFF_MAX)
+            return "has a stride that reaches beyond all memory";
+        if (output && step == 0)
+            return "is written to, so it cannot have a stride of 0";
+        if (output && step <= span)
+            return "is written to, but its strides make its rows overlap";
+    }
+    return NULL;
+}
+
 mg_status mg_check_view(const mg_view *view, const char *name, bool output, const mg_window *window,
                         mg_messages *messages)
 {
@@ -109,9 +132,8 @@ mg_status mg_check_view(const mg_view *view, const char *name, bool output, cons
         fault = "is written to, so it cannot be a constant";
     else if (view->kind != MG_VIEW_CONSTANT && !view->data)
         fault = "is NULL";
-    for (int a = 0; a < 3 && !fault && output && view->kind == MG_VIEW_STRIDED; a++)
-        if (n[a] > 1 && view->stride[a] == 0)
-            fault = "is written to, so it cannot have a stride of 0";
+    else if (view->kind == MG_VIEW_STRIDED)
+        fault = fault_in_strides(view->stride, n, output);
     return fault ? MG_FAIL(messages, MG_ERROR_ARGUMENT, "%s %s", name, fault) : MG_OK;
 }
 
