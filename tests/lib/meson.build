@@ -5,8 +5,15 @@ lib_support = static_library('lib_support', 'support.c', 'problem.c', 'reference
 # Some tests run more threads than there are cores.
 lib_env = {'OMP_WAIT_POLICY': 'passive'}
 
-foreach name : ['matrix', 'bits', 'parts', 'accuracy', 'counts', 'stopping', 'singular']
-  test(name, executable('test_' + name, 'test_@0@.c'.format(name), link_with: lib_support,
-      dependencies: [mg_dep, cmocka_dep, m_dep]),
-    suite: 'lib', depends: plugin_modules, env: lib_env, timeout: 600)
+foreach name : ['matrix', 'bits', 'parts', 'accuracy', 'counts', 'stopping', 'singular', 'views',
+                'reuse', 'calls', 'options', 'coarsest']
+  program = executable('test_' + name, 'test_@0@.c'.format(name), link_with: lib_support,
+    dependencies: [mg_dep, cmocka_dep, m_dep, dependency('threads')])
+  test(name, program, suite: 'lib', depends: plugin_modules, env: lib_env, timeout: 600)
 endforeach
+
+# The linker can wrap the allocator only for the static library.
+program = executable('test_memory', 'test_memory.c', link_with: lib_support,
+  dependencies: [mg_static_dep, cmocka_dep],
+  link_args: '-Wl,--wrap=calloc,--wrap=malloc,--wrap=free')
+test('memory', program, suite: 'lib', env: lib_env, timeout: 600)

@@ -1,0 +1,228 @@
+/* When the library allocates, and what it does when it cannot. The linker wraps the allocator. */
+#include "problem.h"
+
+#include <mg/plugin.h>
+
+#include <math.h>
+
+static struct {
+    bool watching;
+    int64_t calls, live, fail_at;
+    double bytes;
+} heap;
+
+static bool grant(size_t bytes)
+{
+    if (!heap.watching)
+        return true;
+    if (++heap.calls == heap.fail_at)
+        return false;
+    heap.live++;
+    heap.bytes += (double)bytes;
+    return true;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker fixes these names.
+void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, size_t size);
+void *__real_malloc(size_t size), *__wrap_malloc(size_t size);
+void __real_free(void *memory), __wrap_free(void *memory);
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+    return grant(count * size) ? __real_calloc(count, size) : NULL;
+}
+
+void *__wrap_malloc(size_t size)
+{
+    return grant(size) ? __real_malloc(size) : NULL;
+}
+
+void __wrap_free(void *memory)
+{
+    heap.live -= heap.watching && memory;
+    __real_free(memory);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+static void watch_heap(int64_t fail_at)
+{
+    heap.calls = heap.live = 0;
+    heap.bytes = 0;
+    heap.fail_at = fail_at;
+    heap.watching = true;
+}
+
+static int stop_watching(void **state)
+{
+    heap.watching = false;
+    return tear_down(state);
+}
+
+static const char *const SETTINGS[] = {
+    "",
+    "method=fmg smoother=jacobi",
+    "method=pcg smoother=chebyshev lmax=2 coarse_solver=jacobi-sweeps",
+    "smoother=line lmax=1",
+    "smoother=line coarse_solver=gauss-seidel-sweeps",
+    "method=cg",
+    "method=smoother smoother=gauss-seidel",
+};
+
+static problem rich_problem(int dimension)
+{
+    seed(dimension);
+    problem p = new_problem(25, dimension > 1 ? 20 : 0, dimension > 2 ? 3 : 0, MG_CELL, "NNPPN");
+    stretch(&p, 0, 2);
+    p.axis[0].value[1].values = new_noise(size_with(&p, 0, 1), -1, 1);
+    p.kappa.values = new_noise(p.size, 1, 2);
+    p.sigma.values = new_noise(p.size, 1, 2);
+    p.kappa_on_faces = dimension == 2;
+    for (int a = 0; a < dimension && p.kappa_on_faces; a++)
+        p.axis[a].face_kappa.values = new_noise(size_with(&p, a, p.n[a] + 1), 1, 2);
+    return p;
+}
+
+static void ignore_plugin(void *context, const mg_plugin *plugin, const char *path)
+{
+    (void)context, (void)plugin, (void)path;
+}
+
+/* Makes a call, and makes it again if it ran out of memory. */
+#define RETRY(solver, call)                                                                        \
+    do {                                                                                           \
+        const mg_status first = (call);                                                            \
+        if (first != MG_OK) {                                                                      \
+            FAILS(solver, first, MG_ERROR_MEMORY, "memory");                                       \
+            failures++;                                                                            \
+            OK(solver, call);                                                                      \
+        }                                                                                          \
+    } while (0)
+
+/* A solver's whole life. Returns how many calls failed. */
+static int live(const problem *p, const char *options, double *u)
+{
+    int failures = 0;
+    mg_solver *solver = NULL;
+    mg_status status;
+    do {
+        mg_destroy(solver);
+        status = mg_create(&solver);
+        CHECK((status == MG_OK) == (solver != NULL));
+        status = status ? status : give_problem(solver, p);
+        CHECK(status == MG_OK || status == MG_ERROR_MEMORY);
+        failures += status != MG_OK;
+    } while (status != MG_OK);
+    set_options(solver, "%s tolerance=0 max_iterations=2", options);
+    const mg_plugin *plugin;
+    OK(solver, mg_find_plugin(solver, "jacobi", &plugin));
+    RETRY(solver, mg_register_plugin(solver, plugin));
+    RETRY(solver, mg_add_plugin_path(solver, "no-such-folder"));
+    RETRY(solver, mg_list_plugins(solver, ignore_plugin, NULL));
+    RETRY(solver, mg_set_exact(solver, mg_packed(p->f)));
+    RETRY(solver, mg_plan(solver, 0));
+    RETRY(solver, mg_solve(solver, mg_packed(p->f), mg_packed(u)));
+    mg_destroy(solver);
+    return failures;
+}
+
+static void each_allocation_can_fail(void **state)
+{
+    (void)state;
+    for (int s = 0; s < COUNT(SETTINGS); s++) {
+        const problem p = rich_problem(1 + (s + 1) % 3);
+        double *wanted = new_array(p.size);
+        watch_heap(0);
+        CHECK(live(&p, SETTINGS[s], wanted) == 0 && heap.live == 0);
+        heap.watching = false;
+        const int64_t allocations = heap.calls;
+        CHECK(allocations > 20);
+        for (int64_t n = 1; n <= allocations; n++) {
+            name_case("%s; %s; allocation %lld", describe(&p), SETTINGS[s], (long long)n);
+            double *u = new_array(p.size);
+            watch_heap(n);
+            CHECK(live(&p, SETTINGS[s], u) == 1);
+            heap.watching = false;
+            CHECK(heap.live == 0 && same_bits(u, wanted, p.size));
+        }
+        release_all();
+    }
+}
+
+static int copy_iterate(void *u, mg_solver *solver, const mg_progress *progress)
+{
+    (void)progress;
+    return mg_get_iterate(solver, mg_packed(u));
+}
+
+static void time_steps_allocate_nothing(void **state)
+{
+    (void)state;
+    for (int c = 0; c < 3 * COUNT(SETTINGS); c++) {
+        problem p = rich_problem(1 + c % 3);
+        name_case("%s; %s", describe(&p), SETTINGS[c / 3]);
+        mg_solver *solver = solver_for(&p, SETTINGS[c / 3]);
+        double *u = new_array(p.size), *values = new_array(3 * p.size);
+        const mg_view view = mg_packed(values), faces[] = {view, view, view};
+        OK(solver, mg_set_monitor(solver, copy_iterate, u));
+        OK(solver, mg_setup(solver));
+        watch_heap(0);
+        for (int step = 0; step < 4; step++) {
+            /* The contrast switches the precision and the transfers; sigma = 0 is singular. */
+            for (int64_t i = 0; i < 3 * p.size; i++)
+                values[i] = i % 50 < 25 || step % 2 ? 1 : 1e8;
+            OK(solver,
+               p.kappa_on_faces ? mg_set_face_kappa(solver, faces) : mg_set_kappa(solver, view));
+            OK(solver, mg_set_sigma(solver, step < 2 ? view : mg_strided(&(double){0}, 0, 0, 0)));
+            OK(solver, mg_set_wall_values(solver, MG_XMAX, step == 1 ? mg_constant(2) : view));
+            set_options(solver, "tolerance=0 max_iterations=%d", 1 + step);
+            OK(solver, mg_solve(solver, mg_packed(p.f), mg_packed(u)));
+            OK(solver, mg_apply(solver, 0, mg_packed(u), view));
+            OK(solver, mg_fluxes(solver, mg_packed(u), faces));
+        }
+        heap.watching = false;
+        CHECK(heap.calls == 0);
+        release_all();
+    }
+}
+
+static void a_plan_tells_the_memory_without_taking_it(void **state)
+{
+    (void)state;
+    mg_solver *solver = new_solver();
+    watch_heap(0);
+    OK(solver, mg_set_grid(solver, 3, (int64_t[]){100, 100, 100}, MG_CELL));
+    set_options(solver, "precision=double");
+    OK(solver, mg_plan(solver, MG_PLAN_KAPPA_FIELD));
+    const double planned = (double)info_of(solver).bytes;
+    AT_MOST(heap.bytes, 0.01 * planned);
+    OK(solver, mg_set_kappa(solver, mg_strided(&(double){2}, 0, 0, 0)));
+    OK(solver, mg_setup(solver));
+    AT_MOST(fabs((double)info_of(solver).bytes / planned - 1), 0.01);
+    AT_MOST(planned, heap.bytes);
+    AT_MOST(heap.bytes, 2 * planned); /* room for a switch of precision is never touched */
+}
+
+static void a_grid_that_cannot_fit_is_refused_with_its_size(void **state)
+{
+    (void)state;
+    mg_solver *solver = new_solver();
+    watch_heap(0);
+    FAILS(solver, mg_set_grid(solver, 3, (int64_t[]){1 << 30, 1 << 30, 1 << 30}, MG_VERTEX),
+          MG_ERROR_MEMORY, "GB");
+    OK(solver, mg_set_grid(solver, 3, (int64_t[]){50000, 50000, 50000}, MG_VERTEX));
+    OK(solver, mg_plan(solver, 0));
+    CHECK(info_of(solver).bytes > 1e15);
+    FAILS(solver, mg_setup(solver), MG_ERROR_MEMORY, "e+06 GB of memory");
+    AT_MOST(heap.bytes, 1e8);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(each_allocation_can_fail, stop_watching),
+        cmocka_unit_test_teardown(time_steps_allocate_nothing, stop_watching),
+        cmocka_unit_test_teardown(a_plan_tells_the_memory_without_taking_it, stop_watching),
+        cmocka_unit_test_teardown(a_grid_that_cannot_fit_is_refused_with_its_size, stop_watching),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
