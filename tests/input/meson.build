@@ -8,7 +8,7 @@ endif
 
 input_support = static_library('input-support', 'support.c',
   dependencies: [mgrun_input_dep, cmocka_dep])
-foreach name : ['syntax', 'keys', 'runs', 'fields', 'files', 'limits', 'reference']
+foreach name : ['syntax', 'keys', 'runs', 'fields', 'random', 'files', 'limits', 'reference']
   program = executable('test-input-' + name, 'test_' + name + '.c', link_with: input_support,
     c_args: '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
     dependencies: [mgrun_input_dep, mg_dep, cmocka_dep])

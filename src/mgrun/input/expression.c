@@ -27,6 +27,17 @@ static double modulo(double a, double b)
     return a - b * floor(a / b);
 }
 
+/* muParser's own && and || cut constants to integers, so that 0.5 && 1 is false. */
+static double both(double a, double b)
+{
+    return a != 0 && b != 0;
+}
+
+static double either(double a, double b)
+{
+    return a != 0 || b != 0;
+}
+
 /* These come from libm, whatever muParser's version offers. With no pointer, it is muParser's. */
 static const struct function {
     const char *name;
@@ -218,6 +229,8 @@ static input_status read_operator(checker *c)
         s->compared = first == '<' || first == '>';
     if (strcmp(two, "**") == 0)
         put(c, "^", 1, 2);
+    else if (first == '&' || first == '|')
+        put(c, one, 1, 2);
     else
         put(c, c->next, length, length);
     c->after_operand = false;
@@ -243,6 +256,9 @@ static input_status compile(checker *c)
 {
     expression *e = c->e;
     TRY(respell(c));
+    enum { OR_RANK = 1, AND_RANK = 2 }; /* As muParser ranks its own. */
+    mupDefineOprt(e->parser, "&", both, AND_RANK, muOPRT_ASCT_LEFT, 1);
+    mupDefineOprt(e->parser, "|", either, OR_RANK, muOPRT_ASCT_LEFT, 1);
     for (int i = 0; i < 4; i++)
         mupDefineConst(e->parser, word_at(constants, i).text, i < 2 ? M_PI : M_E);
     for (int v = 0; v < VAR_COUNT; v++)
