@@ -74,6 +74,9 @@ class Solving(unittest.TestCase):
         assert_allclose(u, wave / (32 * np.sin(np.pi / 16))**2, atol=1e-12)
         self.assertTrue(solver.result.singular and solver.result.incompatible)
         self.assertAlmostEqual(solver.result.defect, 3)
+        with self.assertWarns(mg.SolverWarning) as caught:
+            mg.solve(wave + 3, boundary="periodic")
+        self.assertEqual(caught.filename, __file__)
 
     def test_layers_in_series_carry_one_flux(self):
         solver = mg.Solver((3, 8), centering="cell", tolerance=1e-12,
@@ -157,6 +160,13 @@ class Preconditioner(unittest.TestCase):
         self.assertFalse(failed)
         self.assertLessEqual(len(steps), 6)
         self.assertLess(np.linalg.norm(b - matrix @ u), 1e-5 * np.linalg.norm(b))
+
+    def test_lobpcg_finds_the_lowest_modes(self):
+        solver = mg.Solver((17, 17))
+        values, _ = linalg.lobpcg(solver.operator(), noise(225, 3), M=solver, largest=False)
+        first, second = (32 * np.sin(np.pi * np.array([1, 2]) / 32))**2
+        assert_allclose(values, [2 * first, first + second, first + second])
+        assert_array_equal(solver @ noise(225), solver.matvec(noise(225)))
 
     def test_only_dirichlet_vertices_are_left_out(self):
         walls = {"xmin": "neumann", "y": "periodic"}

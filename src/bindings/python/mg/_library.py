@@ -2,7 +2,9 @@
 
 import ctypes
 import signal
+import sys
 import threading
+import traceback
 import warnings
 import weakref
 from contextlib import contextmanager
@@ -102,7 +104,7 @@ class Handle:
                 message = libmg.mg_message(self._solver).decode(errors="replace")
                 raise EXCEPTIONS.get(status, Error)(message)
             while self._pending:
-                warnings.warn(self._pending.pop(0), SolverWarning, stacklevel=3)
+                warnings.warn(self._pending.pop(0), SolverWarning, stacklevel=_callers_level())
 
     @contextmanager
     def watched(self, history: list[float]) -> Iterator[None]:
@@ -118,6 +120,13 @@ class Handle:
                 yield
             finally:
                 self.call("mg_set_monitor", Monitor(0), None)
+
+
+def _callers_level() -> int:
+    """The stacklevel at which a warning names the user's line, and none of this package."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
+    return next((level for level, frame in enumerate(frames, 1)
+                 if frame.f_globals.get("__package__") != __package__), 1)
 
 
 @contextmanager

@@ -226,6 +226,12 @@ class Solver:
 
     rmatvec = matvec
 
+    def __matmul__(self, r: ArrayLike) -> Array:
+        """matvec() of a vector, or of each column of a matrix."""
+        return np.apply_along_axis(self.matvec, 0, np.atleast_1d(r))
+
+    __call__ = __matmul__  # how scipy.sparse.linalg.lobpcg applies M
+
     def operator(self) -> "LinearOperator":
         """W A with zero wall data, as a SciPy LinearOperator."""
         from scipy.sparse.linalg import LinearOperator
