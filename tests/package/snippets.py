@@ -29,13 +29,14 @@ def run(test, page):
     output = None
     for language, name, text in blocks:
         if language == "text":
-            if output:
+            if output is not None:
                 test.assertIn(skeleton(text), skeleton(output))
             output = None
         elif language == "sh":
             # The build that `./dev run` would start is the one under test.
             output = test.sh(RUN_ELSEWHERE.sub("", text).replace("./dev run", "mgrun"))
         else:
+            test.assertIn(language, LANGUAGES, "a block that nothing would run")
             default, command = LANGUAGES[language]
             (test.folder / (name or default)).write_text(text)
             output = test.sh(command.format(name or default))
