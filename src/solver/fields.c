@@ -1,5 +1,5 @@
 /* The arrays that the caller sets: checking them, and keeping a copy. */
-#include "solver/solver.h"
+#include "solver/consensus.h"
 
 #include <math.h>
 
@@ -130,12 +130,19 @@ static mg_status store(mg_solver *solver, mg_status status, int count, const fie
                        const mg_view *view, mg_stored *stored)
 {
     mg_stored fresh[3] = {{.copy = NULL}};
-    for (int n = 0; n < count && status == MG_OK; n++)
-        status = prepare(solver, &f[n], &view[n], &stored[n], &fresh[n]);
+    mg_view common[3];
+    MG_TRY(
+        mg_team_agree_on(&solver->team, status, "the number of views", count, &solver->messages));
+    for (int n = 0; n < count; n++) {
+        const mg_box all = whole(&f[n].window);
+        common[n] = mg_common_view(&solver->team, &view[n], mg_box_points(&all) > 0);
+        if (status == MG_OK)
+            status = prepare(solver, &f[n], &common[n], &stored[n], &fresh[n]);
+    }
     const mg_status agreed = mg_team_agree(&solver->team, status, &solver->messages);
     for (int n = 0; n < count; n++) {
         if (status == MG_OK && agreed == MG_OK)
-            commit(&f[n], &view[n], &stored[n], &fresh[n]);
+            commit(&f[n], &common[n], &stored[n], &fresh[n]);
         else
             mg_pool_free(&fresh[n].pool);
     }

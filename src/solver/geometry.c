@@ -199,11 +199,15 @@ mg_status mg_set_wall(mg_solver *solver, mg_wall wall, mg_wall_type type, double
         type = MG_NEUMANN;
     if (type == axis->wall[side] && alpha == axis->alpha[side])
         return MG_OK;
-    if (!axis->cell && (type == MG_PERIODIC || axis->wall[side] == MG_PERIODIC) &&
-        mg_shape_is_fixed(&solver->problem))
+    const bool wrap_changes = type == MG_PERIODIC || axis->wall[side] == MG_PERIODIC;
+    if (wrap_changes && solver->problem.cut[0])
+        return MG_FAIL(messages, MG_ERROR_ORDER,
+                       "whether %s is periodic must be settled before mg_mpi_distribute()",
+                       mg_wall_name(wall));
+    if (wrap_changes && !axis->cell && mg_shape_is_fixed(&solver->problem))
         return MG_FAIL(messages, MG_ERROR_ORDER,
                        "a periodic wall changes the shape of a vertex grid's arrays, so %s must be "
-                       "set before any array is, and before mg_mpi_distribute()",
+                       "set before any array is",
                        mg_wall_name(wall));
     axis->wall[side] = type;
     axis->alpha[side] = alpha;

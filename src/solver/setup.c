@@ -2,7 +2,7 @@
  * Set-up, in three parts that are redone only as far as a change needs: the plan, the arrays, and
  * the numbers in them. Whatever can fail on one rank alone is agreed on before the next exchange.
  */
-#include "solver/solver.h"
+#include "solver/consensus.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -174,7 +174,7 @@ static mg_status fill(mg_solver *solver, mg_need need, bool first_time)
     mg_fill_levels(solver);
     MG_TRY(agree(solver, first_time ? start_plugins(solver) : refresh_plugins(solver)));
     share_choices(solver);
-    return MG_OK;
+    return mg_compare_stages(solver);
 }
 
 static mg_status update(mg_solver *solver, mg_need need)
@@ -196,59 +196,9 @@ static mg_status update(mg_solver *solver, mg_need need)
     return MG_OK;
 }
 
-static void mix(uint64_t *hash, double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    *hash = (*hash ^ bits ^ bits >> 32) * 0x100000001b3U;
-}
-
-/* A number that differs between ranks if their settings would lead them to different exchanges. */
-static double fingerprint(const mg_solver *solver)
-{
-    const mg_problem *p = &solver->problem;
-    uint64_t hash = 1;
-    for (mg_key key = 0; key < MG_OPTION_COUNT; key++)
-        if (key != MG_THREADS && key != MG_GRAIN && key != MG_PROFILE)
-            mix(&hash, solver->options.value[key] + 0.5 * solver->options.given[key]);
-    for (int wall = 0; wall < 2 * p->dimension; wall++) {
-        const mg_axis *axis = &p->axis[wall / 2];
-        const mg_view *value = &p->wall_value[wall].view,
-                      *kappa = &mg_kappa_along(p, wall / 2)->view;
-        const double parts[] = {axis->wall[wall % 2], axis->alpha[wall % 2],
-                                axis->end[wall % 2],  axis->unit,
-                                value->value,         mg_is_array(&p->wall_value[wall]),
-                                kappa->value};
-        for (size_t n = 0; n < sizeof parts / sizeof *parts; n++)
-            mix(&hash, parts[n]);
-    }
-    mix(&hash, p->sigma.view.value + 0.5 * mg_is_array(&p->sigma));
-    mix(&hash, solver->monitor != NULL);
-    return (double)(hash >> 11);
-}
-
-/* One reduction settles whether any rank has failed, and how much all must redo. */
-static mg_status synchronise(mg_solver *solver, mg_status status)
-{
-    if (solver->team.transport.ranks == 1)
-        return status;
-    const double print = fingerprint(solver);
-    double state[] = {status != MG_OK, solver->stale, print, -print};
-    mg_team_reduce(&solver->team, state, 4, MG_MAXIMUM);
-    if (state[0] > 0)
-        return agree(solver, status);
-    solver->stale = (mg_staleness)state[1];
-    if (state[2] != -state[3])
-        return MG_FAIL(
-            &solver->messages, MG_ERROR_ARGUMENT,
-            "the ranks disagree: all must have the same options, box, walls and constant "
-            "coefficients, and all or none a monitor");
-    return MG_OK;
-}
-
 mg_status mg_make_ready(mg_solver *solver, mg_status status, mg_need need)
 {
-    MG_TRY(synchronise(solver, status));
+    MG_TRY(mg_synchronise(solver, status, need));
     mg_resolve_stopping(solver);
     const bool changed = solver->stale != MG_CURRENT;
     if (!changed && precision_for(solver, need) == solver->hierarchy.precision)
@@ -276,7 +226,8 @@ mg_status mg_plan(mg_solver *solver, unsigned flags)
     mg_status status = MG_OK;
     if (flags & ~(unsigned)(MG_PLAN_KAPPA_FIELD | MG_PLAN_SIGMA_FIELD))
         status = MG_FAIL(&solver->messages, MG_ERROR_ARGUMENT, "mg_plan() has no flags %#x", flags);
-    MG_TRY(synchronise(solver, status));
+    MG_TRY(mg_team_agree_on(&solver->team, status, "the flags", flags, &solver->messages));
+    MG_TRY(mg_synchronise(solver, MG_OK, MG_AS_RESOLVED));
     if (flags == 0 && solver->stale < MG_STALE_ARRAYS)
         return MG_OK;
     solver->busy = true;
