@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <link.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -90,6 +91,20 @@ mg_status mg_registry_add(mg_registry *registry, const mg_plugin *plugin, mg_mes
     return MG_OK;
 }
 
+/* dlopen would map a half-copied file and die of SIGBUS. The section table comes last in one. */
+static bool is_cut_short(const char *path, off_t size)
+{
+    ElfW(Ehdr) header;
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return false;
+    const bool whole_header = fread(&header, sizeof header, 1, file) == 1;
+    fclose(file);
+    return whole_header && memcmp(header.e_ident, ELFMAG, SELFMAG) == 0 &&
+           header.e_ehsize == sizeof header &&
+           header.e_shoff + (uint64_t)header.e_shnum * header.e_shentsize > (uint64_t)size;
+}
+
 static mg_status load_file(mg_registry *registry, const char *path, const mg_plugin **plugin,
                            mg_messages *messages)
 {
@@ -105,6 +120,9 @@ static mg_status load_file(mg_registry *registry, const char *path, const mg_plu
                        errno == ENOENT ? "does not exist" : "cannot be read");
     if (!S_ISREG(file.st_mode))
         return MG_FAIL(messages, MG_ERROR_PLUGIN, "%s is not a plugin: it is not a file", path);
+    if (is_cut_short(path, file.st_size))
+        return MG_FAIL(messages, MG_ERROR_PLUGIN, "%s is not a plugin: the file is cut short",
+                       path);
     /* It stays mapped, since libraries that it brought in may have started threads. */
     void *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
     if (!handle)
@@ -204,8 +222,25 @@ static bool load_if_named(void *context, const candidate *found)
     return true;
 }
 
-mg_status mg_registry_find(mg_registry *registry, const char *name, const mg_plugin **plugin,
-                           mg_messages *messages)
+typedef struct {
+    mg_plugin_kind kind;
+    const char *separator;
+    mg_messages *messages;
+} menu;
+
+static void add_to_menu(void *context, const mg_plugin *plugin, const char *path)
+{
+    (void)path;
+    menu *m = context;
+    if (plugin->kind != m->kind)
+        return;
+    mg_append(m->messages->error, MG_MESSAGE_SIZE, "%s\"%s\"", m->separator, plugin->name);
+    m->separator = ", ";
+}
+
+/* If the name is unknown and none is close, the message lists the plugins of `kind`, unless 0. */
+static mg_status find(mg_registry *registry, const char *name, mg_plugin_kind kind,
+                      const mg_plugin **plugin, mg_messages *messages)
 {
     if (strchr(name, '/'))
         return load_file(registry, name, plugin, messages);
@@ -219,7 +254,30 @@ mg_status mg_registry_find(mg_registry *registry, const char *name, const mg_plu
         return f.status;
     mg_explain(messages, "no plugin named \"%.200s\" is on the plugin path or bundled", name);
     mg_explain_suggestion(messages, &f.name);
+    if (kind && !f.name.best[0]) {
+        mg_messages ignored = {0};
+        mg_registry_list(registry, add_to_menu, &(menu){kind, "; choose from ", messages},
+                         &ignored);
+    }
     return MG_ERROR_PLUGIN;
+}
+
+mg_status mg_registry_find(mg_registry *registry, const char *name, const mg_plugin **plugin,
+                           mg_messages *messages)
+{
+    return find(registry, name, 0, plugin, messages);
+}
+
+mg_status mg_registry_choose(mg_registry *registry, const char *name, mg_plugin_kind kind,
+                             const mg_plugin **plugin, mg_messages *messages)
+{
+    MG_TRY(find(registry, name, kind, plugin, messages));
+    if ((*plugin)->kind != kind)
+        return MG_FAIL(messages, MG_ERROR_PLUGIN, "\"%s\" is the wrong kind of plugin: %s",
+                       (*plugin)->name,
+                       kind == MG_SMOOTHER ? "a coarse solver, not a smoother"
+                                           : "a smoother, not a coarse solver");
+    return MG_OK;
 }
 
 typedef struct listed {

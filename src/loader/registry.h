@@ -23,6 +23,10 @@ mg_status mg_registry_add(mg_registry *registry, const mg_plugin *plugin, mg_mes
 mg_status mg_registry_find(mg_registry *registry, const char *name, const mg_plugin **plugin,
                            mg_messages *messages);
 
+/* Finds the plugin that a user has named for a role, which it must be of the kind for. */
+mg_status mg_registry_choose(mg_registry *registry, const char *name, mg_plugin_kind kind,
+                             const mg_plugin **plugin, mg_messages *messages);
+
 mg_status mg_registry_list(mg_registry *registry, mg_plugin_visitor visit, void *context,
                            mg_messages *messages);
 

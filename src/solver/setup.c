@@ -37,17 +37,12 @@ static mg_status load_plugin(mg_solver *solver, const mg_plugin_choice *choice, 
     const char *key = kind == MG_SMOOTHER ? "smoother" : "coarse_solver";
     mg_status status = MG_OK;
     /* What "auto" resolved to can be given back by its name. */
-    if (mg_same_name(choice->name, mg_fallback_solver()->name))
+    if (kind == MG_COARSE_SOLVER && mg_same_name(choice->name, mg_fallback_solver()->name))
         *plugin = mg_fallback_solver();
     else
-        status = mg_registry_find(&solver->registry, choice->name, plugin, messages);
+        status = mg_registry_choose(&solver->registry, choice->name, kind, plugin, messages);
     if (status != MG_OK)
         return MG_FAIL(messages, status, "%s: %s", key, messages->error);
-    if ((*plugin)->kind != kind)
-        return MG_FAIL(messages, MG_ERROR_PLUGIN, "%s: \"%s\" is the wrong kind of plugin: %s", key,
-                       (*plugin)->name,
-                       kind == MG_SMOOTHER ? "a coarse solver, not a smoother"
-                                           : "a smoother, not a coarse solver");
     return mg_plugin_options_read(choice, *plugin, options, messages);
 }
 

@@ -74,6 +74,14 @@ static void spelling_is_forgiven_and_mistakes_get_a_suggestion(void **state)
     OK(s, mg_setup(s));
 }
 
+static void an_unknown_plugin_gets_those_of_its_kind(void **state)
+{
+    (void)state;
+    mg_solver *s = square("smoother=sor");
+    FAILS(s, mg_setup(s), MG_ERROR_PLUGIN,
+          "choose from \"chebyshev\", \"gauss-seidel\", \"jacobi\", \"line\", \"red-black\"");
+}
+
 static void long_texts_are_refused(void **state)
 {
     (void)state;
@@ -207,6 +215,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(every_option_takes_what_its_entry_says),
         TEST(spelling_is_forgiven_and_mistakes_get_a_suggestion),
+        TEST(an_unknown_plugin_gets_those_of_its_kind),
         TEST(long_texts_are_refused),
         TEST(defaults_read_as_what_they_resolved_to),
         TEST(an_option_without_effect_is_told_of_once),

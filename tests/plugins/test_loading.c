@@ -47,6 +47,17 @@ static void files_that_are_no_plugins_are_named(void **state)
     expect_failure(*state, "smoother", TEST_SOURCES "/frozen", MG_ERROR_PLUGIN, "frozen");
 }
 
+static void a_half_copied_file_is_named(void **state)
+{
+    char path[] = TEST_PLUGINS "/cut-XXXXXX", start[3000];
+    FILE *whole = fopen(TEST_PLUGINS "/flawed.so", "rb"), *cut = fdopen(mkstemp(path), "wb");
+    assert_true(whole && cut);
+    assert_int_equal(fwrite(start, fread(start, 1, sizeof start, whole), 1, cut), 1);
+    assert_int_equal(fclose(whole) || fclose(cut), 0);
+    expect_failure(*state, "smoother", path, MG_ERROR_PLUGIN, "cut short");
+    assert_int_equal(unlink(path), 0);
+}
+
 static void the_wrong_kind_is_named(void **state)
 {
     expect_failure(*state, "smoother", "dense", MG_ERROR_PLUGIN, "coarse solver");
@@ -169,6 +180,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(files_that_are_no_plugins_are_named),
+        TEST(a_half_copied_file_is_named),
         TEST(the_wrong_kind_is_named),
         TEST(flaws_are_named),
         TEST(a_nan_from_a_plugin_does_not_reach_the_caller),
