@@ -83,8 +83,9 @@ void mg_explain_outcome(const mg_iteration *it, mg_outcome outcome)
     char state[MG_MESSAGE_SIZE / 4] = "";
     if (outcome == MG_CONVERGED || outcome == MG_COMPLETED)
         return;
-    mg_append(state, sizeof state, "after %lld iterations the %s is %.3g, and the target %.3g",
-              (long long)it->count, tested[stop_on], it->tested, it->target);
+    mg_append(state, sizeof state, "after %lld iteration%s the %s is %.3g, and the target %.3g",
+              (long long)it->count, it->count == 1 ? "" : "s", tested[stop_on], it->tested,
+              it->target);
     if (outcome == MG_ROUNDOFF)
         mg_log(messages, MG_LOG_WARNING, "roundoff",
                "the tolerance is below what double precision can give on this grid: %s", state);
