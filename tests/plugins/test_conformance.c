@@ -137,6 +137,17 @@ static void a_plugin_that_cannot_be_checked_does_not_pass(void **state)
     assert_mentions(report, "jacobi");
 }
 
+static void a_plugin_in_the_working_directory_is_pointed_out(void **state)
+{
+    (void)state;
+    FILE *file = tmpfile();
+    assert_non_null(file);
+    assert_int_equal(chdir(TEST_PLUGINS), 0);
+    assert_int_equal(check_plugin("flawed", NULL, 0, file, file), 2);
+    read_report(file);
+    assert_mentions(report, "did you mean ./flawed.so?");
+}
+
 static void a_crash_names_its_problem(void **state)
 {
     (void)state;
@@ -165,6 +176,7 @@ int main(void)
         cmocka_unit_test(the_smoothing_factor_is_the_textbook_one),
         cmocka_unit_test(each_flaw_breaks_its_rule),
         cmocka_unit_test(a_plugin_that_cannot_be_checked_does_not_pass),
+        cmocka_unit_test(a_plugin_in_the_working_directory_is_pointed_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

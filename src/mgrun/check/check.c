@@ -285,6 +285,14 @@ static int check_loaded(const mg_plugin *plugin, FILE *out, FILE *err)
     return broken ? FAILS : CONFORMS;
 }
 
+static void suggest_path(const char *name, FILE *err)
+{
+    char path[256];
+    snprintf(path, sizeof path, "./%s.so", name);
+    if (!strchr(name, '/') && access(path, F_OK) == 0)
+        fprintf(err, "mgrun: the working directory is not searched; did you mean %s?\n", path);
+}
+
 int check_plugin(const char *name, const char *const *folders, int folder_count, FILE *out,
                  FILE *err)
 {
@@ -299,6 +307,7 @@ int check_plugin(const char *name, const char *const *folders, int folder_count,
     int verdict = status == MG_ERROR_MEMORY ? NO_MEMORY : UNUSABLE;
     if (status) {
         fprintf(err, "mgrun: %s\n", mg_message(loader));
+        suggest_path(name, err);
     } else {
         watch_for_crashes(err);
         verdict = check_loaded(plugin, out, err);
