@@ -25,5 +25,12 @@ foreach name, dependencies : plugin_tests
   test(name,
     executable('test_' + name, 'test_' + name + '.c', c_args: plugin_test_args,
       dependencies: [mg_dep, m_dep, cmocka_dep, dependencies]),
+    env: {'OMP_WAIT_POLICY': 'passive', 'OPENBLAS_NUM_THREADS': '1'},
     suite: 'plugins', depends: [plugin_modules, test_plugins], timeout: 300)
 endforeach
+
+if mgrun_found and have_python and install_c
+  test('tutorial', python, suite: 'plugins', timeout: 300, env: {'OMP_WAIT_POLICY': 'passive'},
+    args: [files('test_tutorial.py'), meson.global_build_root(), openmp_dep.found() ? '2' : '1'],
+    depends: [programs, libmg_static, python_package, get_variable('mgrun_mpi', [])])
+endif
