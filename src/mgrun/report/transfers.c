@@ -61,7 +61,7 @@ static double *cut_edges(testbed *own, const run *r, int a, int parts)
     return edges;
 }
 
-/* Gives `bed` the run's grid, `parts` times as fine, and a hierarchy that halves every axis. */
+/* Gives `bed` the run's grid, `parts` times as fine, over a level that halves every axis. */
 static bool build_hierarchy(testbed *bed, testbed *own, const run *r, const char *transfer,
                             int parts)
 {
@@ -76,11 +76,18 @@ static bool build_hierarchy(testbed *bed, testbed *own, const run *r, const char
     for (int wall = 0; wall < 2 * r->dimension && built; wall++)
         built = testbed_check(
             bed, mg_set_wall(bed->solver, (mg_wall)wall, r->wall_type[wall], r->wall_alpha[wall]));
-    return built && testbed_check(bed, mg_set_option(bed->solver, "method", "mg")) &&
-           testbed_check(bed, mg_set_option(bed->solver, "coarsening", "full")) &&
-           testbed_check(bed,
-                         mg_set_option(bed->solver, "transfer", transfer ? transfer : "auto")) &&
-           testbed_check(bed, mg_setup(bed->solver));
+    /* Constant transfers coarsen vertices into cells, so they cannot start from the run's own. */
+    if (!transfer || (parts > 1 && r->centering == MG_VERTEX))
+        transfer = "linear";
+    /* Nothing is solved, so the coarse solver is one that needs no set-up. */
+    const char *const options[][2] = {{"method", "mg"},
+                                      {"coarsening", "full"},
+                                      {"lmax", "2"},
+                                      {"transfer", transfer},
+                                      {"coarse_solver", "jacobi-sweeps"}};
+    for (size_t i = 0; i < sizeof options / sizeof *options && built; i++)
+        built = testbed_check(bed, mg_set_option(bed->solver, options[i][0], options[i][1]));
+    return built && testbed_check(bed, mg_setup(bed->solver));
 }
 
 static double *level_array(testbed *bed, int level)
