@@ -103,7 +103,7 @@ static scale logarithmic_scale(const axis *a)
         for (int i = 0; i < 12; i++)
             add_tick(&s, digits[i % 3] * pow(10, (int)first + i / 3));
     } else {
-        add_multiples(&s, linear_step(a, 1.5 * (s.upper - s.lower)));
+        add_multiples(&s, linear_step(a, s.upper - s.lower));
     }
     return s;
 }

@@ -13,7 +13,7 @@ static const char head[] =
     "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n"
     "<style>\n"
     "body { font: 15px/1.45 Arial, Helvetica, sans-serif; color: #1a1a1a; background: #fff;\n"
-    "  max-width: 1180px; margin: 0 auto; padding: 16px 24px 48px; overflow-wrap: anywhere }\n"
+    "  max-width: 1760px; margin: 0 auto; padding: 16px 24px 48px; overflow-wrap: anywhere }\n"
     "h1 { font-size: 26px; margin: 12px 0 4px }\n"
     "h2 { font-size: 19px; margin: 36px 0 12px; border-bottom: 1px solid #ccc }\n"
     "h3 { font-size: 15px }\n"

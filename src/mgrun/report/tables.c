@@ -64,7 +64,7 @@ static const struct {
 } columns[] = {{"residual", offsetof(run_summary, residual), 3, false},
                {"relative", offsetof(run_summary, relative_residual), 3, false},
                {"factor", offsetof(run_summary, factor), 4, true},
-               {"work units", offsetof(run_summary, work_units), 4, true},
+               {"work units", offsetof(run_summary, work_units), 6, true},
                {"defect", offsetof(run_summary, defect), 3, true},
                {"error max", offsetof(run_summary, error_max), 4, false},
                {"error L2", offsetof(run_summary, error_l2), 4, false},
@@ -89,7 +89,16 @@ static bool is_used(const sweep *s, int column)
     return false;
 }
 
-static void put_result_row(FILE *out, const sweep *s, int run, const bool used[static COLUMNS])
+static bool methods_differ(const sweep *s)
+{
+    for (int run = 1; run < s->run_count; run++)
+        if (strcmp(s->study->runs[run].summary.method, s->study->runs[0].summary.method) != 0)
+            return true;
+    return false;
+}
+
+static void put_result_row(FILE *out, const sweep *s, int run, bool with_method,
+                           const bool used[static COLUMNS])
 {
     const run_record *record = &s->study->runs[run];
     fputs("<tr>", out);
@@ -98,7 +107,8 @@ static void put_result_row(FILE *out, const sweep *s, int run, const bool used[s
         put_text_cell(out, factor_text(s, &s->factors[i], run).text);
     put_count_cell(out, record->summary.unknowns);
     put_count_cell(out, record->summary.levels);
-    put_text_cell(out, record->summary.method);
+    if (with_method)
+        put_text_cell(out, record->summary.method);
     put_element(out, record->succeeded ? "td" : "td class=\"failed\"", record->summary.status);
     put_count_cell(out, record->summary.iterations);
     for (int column = 0; column < COLUMNS; column++)
@@ -125,20 +135,22 @@ static void put_messages(FILE *out, const sweep *s)
 
 void put_results(FILE *out, const sweep *s)
 {
+    const bool with_method = methods_differ(s);
     bool used[COLUMNS];
     begin_table(out);
     fputs("<th class=\"n\">run</th>", out);
     for (int i = 0; i < s->factor_count; i++)
-        put_element(out, "th", s->factors[i].swept < 0 ? "set-up" : s->factors[i].key);
-    fputs("<th class=\"n\">unknowns</th><th class=\"n\">levels</th><th>method</th><th>status</th>"
-          "<th class=\"n\">iterations</th>",
-          out);
+        put_element(out, "th", s->factors[i].swept < 0 ? "variant" : s->factors[i].key);
+    fputs("<th class=\"n\">unknowns</th><th class=\"n\">levels</th>", out);
+    if (with_method)
+        fputs("<th>method</th>", out);
+    fputs("<th>status</th><th class=\"n\">iterations</th>", out);
     for (int column = 0; column < COLUMNS; column++)
         if ((used[column] = is_used(s, column)))
             put_element(out, "th class=\"n\"", columns[column].name);
     end_head(out);
     for (int run = 0; run < s->run_count && run < MOST_ROWS; run++)
-        put_result_row(out, s, run, used);
+        put_result_row(out, s, run, with_method, used);
     end_table(out);
     if (s->run_count > MOST_ROWS)
         fprintf(out, "<p class=\"note\">These are the first %d runs; summary.csv has all %d.</p>\n",

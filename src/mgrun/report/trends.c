@@ -194,7 +194,7 @@ static void add_trend(gallery *g, const sweep *s, int along, const quantity *q)
     const panels layout = panels_of(s, sweep_all(s) & ~(1U << along), most_plots);
     const bool curves = f->numeric || q->against_spacing;
     const sample points = sample_of(f->count, curves ? MOST_POINTS : PLOT_CATEGORIES);
-    const char *key = q->against_spacing ? "h" : f->numeric || f->swept >= 0 ? f->key : "run";
+    const char *key = q->against_spacing ? "h" : f->numeric || f->swept >= 0 ? f->key : "variant";
 
     phrase remark = phrase_of("%s", q->remark);
     phrase_join(&remark, " ", panels_omission(&layout).text);
@@ -249,8 +249,8 @@ void add_trends(gallery *g, const sweep *s)
     for (int i = s->factor_count - 1; i >= 0 && fixed != 0; i--) {
         const factor *f = &s->factors[i];
         /* The plots against a swept key already have a line for each entry of `runs`. */
-        if (f->swept < 0 && !f->numeric && !varies(f, "N") &&
-            s->factors[s->factor_count - 1].numeric)
+        if (f->swept < 0 && !f->numeric && !varies(f, "N") && s->factor_count > 1 &&
+            f->count <= PLOT_COLOURS)
             continue;
         if (fixed < 0)
             add_trend(g, s, i, &iterations);
