@@ -16,4 +16,5 @@ subdir('plugins')
 subdir('mpi')
 if mgrun_found
   subdir('mgrun')
+  subdir('report')
 endif
