@@ -3,6 +3,7 @@
 
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -158,6 +159,25 @@ static void a_memory_limit_counts_as_the_memory(void **state)
     }
 }
 
+/* The limit lets the grid pass the check, but leaves no room for the program beside it. */
+static void a_failed_allocation_fails_only_its_run(void **state)
+{
+    (void)state;
+#ifdef SANITIZED
+    skip();
+#endif
+    launch how = {.config = "dimension = 3; threads = 1; sweep = { N = [160, 4]; };",
+                  .words = WORDS("--dry-run")};
+    const char *plan = expect(0, how).out;
+    assert_contains(plan, "memory: ");
+    const long mebibytes = strtol(strstr(plan, "memory: ") + strlen("memory: "), NULL, 10);
+    how = (launch){.config = how.config, .memory_limit = (mebibytes + 1) << 20};
+    assert_contains(expect(3, how).err, "run 1 of 2: study.cfg:1: N: out of memory");
+    const table t = read_table("out/summary.csv");
+    assert_string_equal(text_at(t, 0, "status"), "error");
+    assert_string_equal(text_at(t, 1, "status"), "converged");
+}
+
 static void a_second_study_replaces_the_first_and_nothing_else(void **state)
 {
     (void)state;
@@ -269,6 +289,7 @@ int main(void)
         MGRUN_TEST(an_output_that_cannot_be_written_is_status_3),
         MGRUN_TEST(a_grid_too_large_is_refused_with_its_need),
         MGRUN_TEST(a_memory_limit_counts_as_the_memory),
+        MGRUN_TEST(a_failed_allocation_fails_only_its_run),
         MGRUN_TEST(a_second_study_replaces_the_first_and_nothing_else),
         MGRUN_TEST(a_refused_study_leaves_the_earlier_one),
         MGRUN_TEST(a_file_of_the_user_is_never_replaced),
