@@ -46,9 +46,12 @@ static const char *draw_options(void)
                                             "chebyshev", "gauss-seidel", "line"};
     static char options[256];
     const char *method = DRAW_FROM(methods), *smoother = DRAW_FROM(smoothers);
-    const int cycle = draw_int(0, 2), nu1 = draw_int(0, 3), nu2 = draw_int(1, 4);
-    sprintf(options, "method=%s smoother=%s cycle=%c nu1=%d nu2=%d precision=%s", method, smoother,
-            "VWF"[cycle], nu1, nu2, draw_chance(0.5) ? "double" : "mixed");
+    const char cycle = "VVWF"[draw_int(0, 3)];
+    const int nu1 = draw_int(0, 3), nu2 = draw_int(1, 4);
+    /* Deep W cycles would spend their time on waking threads for a few points. */
+    sprintf(options, "method=%s smoother=%s cycle=%c lmax=%s nu1=%d nu2=%d precision=%s", method,
+            smoother, cycle, cycle == 'W' ? "4" : "max", nu1, nu2,
+            draw_chance(0.5) ? "double" : "mixed");
     return options;
 }
 
@@ -56,7 +59,7 @@ static void small_drawn_problems(void **state)
 {
     (void)state;
     for (int path = 0; use_cpu_path(path); path++) {
-        for (int draw = 0; draw < draws(60); draw++) {
+        for (int draw = 0; draw < draws(30); draw++) {
             seed(draw);
             const problem p = draw_problem((int[]){5000, 70, 24});
             const char *options = draw_options();

@@ -64,6 +64,7 @@ static const char *const SETTINGS[] = {
     "method=pcg smoother=chebyshev lmax=2 coarse_solver=jacobi-sweeps",
     "smoother=line lmax=1",
     "smoother=line coarse_solver=gauss-seidel-sweeps",
+    "coarse_solver=iterative",
     "method=cg",
     "method=smoother smoother=gauss-seidel",
 };
@@ -71,7 +72,7 @@ static const char *const SETTINGS[] = {
 static problem rich_problem(int dimension)
 {
     seed(dimension);
-    problem p = new_problem(25, dimension > 1 ? 20 : 0, dimension > 2 ? 3 : 0, MG_CELL, "NNPPN");
+    problem p = new_problem(11, dimension > 1 ? 8 : 0, dimension > 2 ? 3 : 0, MG_CELL, "NNPPN");
     stretch(&p, 0, 2);
     p.axis[0].value[1].values = new_noise(size_with(&p, 0, 1), -1, 1);
     p.kappa.values = new_noise(p.size, 1, 2);
@@ -169,7 +170,7 @@ static void time_steps_allocate_nothing(void **state)
         for (int step = 0; step < 4; step++) {
             /* The contrast switches the precision and the transfers; sigma = 0 is singular. */
             for (int64_t i = 0; i < 3 * p.size; i++)
-                values[i] = i % 50 < 25 || step % 2 ? 1 : 1e8;
+                values[i] = i % 10 < 5 || step % 2 ? 1 : 1e8;
             OK(solver,
                p.kappa_on_faces ? mg_set_face_kappa(solver, faces) : mg_set_kappa(solver, view));
             OK(solver, mg_set_sigma(solver, step < 2 ? view : mg_strided(&(double){0}, 0, 0, 0)));

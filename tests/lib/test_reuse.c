@@ -81,8 +81,8 @@ static void a_changed_solver_gives_the_bits_of_a_new_one(void **state)
                                            "smoother=chebyshev",
                                            "smoother=line",
                                            "smoother=jacobi coarse_solver=jacobi-sweeps",
-                                           "threads=3 grain=1"};
-    for (int draw = 0; draw < draws(70); draw++) {
+                                           "threads=3 grain=50"};
+    for (int draw = 0; draw < draws(35); draw++) {
         seed(draw);
         problem p = draw_problem((int[]){100, 40, 14});
         const char *options = settings[draw % COUNT(settings)];

@@ -115,7 +115,8 @@ static void strided_arrays_give_the_bits_of_packed_ones(void **state)
             OK(strided, mg_solve(strided, f.view, u.view));
             check_holds(&u, guess);
             check_holds(&f, p.f);
-            compare_parts(&p, packed, strided);
+            if (p.size > 1) /* one point with A = 0 cannot be smoothed */
+                compare_parts(&p, packed, strided);
             release_all();
         }
     }
