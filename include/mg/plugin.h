@@ -51,14 +51,16 @@ typedef enum mg_cpu {
  * The equation is per unit volume, times a constant that keeps its numbers near 1:
  *
  *     (Au)[p] = sigma[p] u[p] + sum over axes a and sides s of c (u[p] - u[neighbour]),
- *     c = coupling[a][s][index of p on a] * kappa[a][s][p],   u = 0 beyond a wall.
+ *     c = coupling[a][s][index of p on a] * kappa on that face of p,   u = 0 beyond a wall.
  *
  * A times the volumes is symmetric. mg_stencil_at() works all this out for one point.
  *
- * A smoother's arrays have a layer of zeros around the `n` points. Their rows start on 64 bytes
- * and can be read in whole vectors. Where the level goes on, on another rank or around a periodic
- * axis, the points outside `owned` are copies. A coarse solver's arrays are the whole level,
- * packed.
+ * A smoother's arrays keep the points with even i apart from those with odd i, so that a vector
+ * holds one colour: mg_place() finds a point. Each half of a row starts on 64 bytes and can be read
+ * in whole vectors. A layer of zeros lies around the `n` points. Where the level goes on, on
+ * another rank or around a periodic axis, the points outside `owned` are copies.
+ *
+ * A coarse solver's arrays are the whole level, packed.
  */
 typedef struct mg_level {
     size_t size;            /**< `sizeof(mg_level)` in the library. */
@@ -69,28 +71,31 @@ typedef struct mg_level {
     mg_cpu cpu;             /**< For plugins that hold a kernel for each instruction set. */
     int singular;           /**< Whether A maps constants to zero. */
     int64_t n[3];           /**< Points along each axis. */
-    int64_t stride[3];      /**< Elements between neighbours; stride[0] is 1. */
+    int64_t stride[3];      /**< 1, then the elements between rows and between planes. */
+    int64_t odd;            /**< Elements from a row's even points to its odd ones; 0 if packed. */
     mg_box owned;           /**< The points that are not copies. */
     int wraps[3];           /**< For a coarse solver: the axis's last point neighbours its first. */
     int colours;            /**< 2, or 4 if a periodic axis has an odd number of points. */
     const uint8_t *colour[3];   /**< By index on each axis; see mg_colour_at(). */
     const double *width[3];     /**< Of the control volumes, over the axis's length. */
     const void *coupling[3][2]; /**< By index on each axis, to the lower and upper neighbour. */
-    const void *kappa[3][2];    /**< By point, on its lower and upper face; all NULL means 1. */
-    const void *sigma;          /**< By point; NULL means `constant_sigma`. */
-    double constant_sigma;      /**< Used where `sigma` is NULL. */
-    int64_t uniform[2]; /**< For uniform[0] <= i < uniform[1], all couplings along x are equal. */
+    const void *kappa[3];   /**< On the face below each point, and the last above; NULL means 1. */
+    int64_t face_stride[3]; /**< Of `kappa`. On a smoother's level it equals `stride`. */
+    const void *sigma;      /**< By point; NULL means `constant_sigma`. */
+    double constant_sigma;  /**< Used where `sigma` is NULL. */
+    mg_box uniform; /**< On each axis, a range with one coupling, one width and two colours. */
 } mg_level;
 
 /**
  * One row of A: (Au)[at] = diagonal u[at] - sum over m < count of weight[m] u[neighbour[m]].
- * Entry 2a is the lower neighbour on axis a and entry 2a + 1 the upper. Towards a wall the weight
- * is 0 and the neighbour is the point itself.
+ * Entry 2a is the lower neighbour on axis a and entry 2a + 1 the upper. Towards a wall, and on an
+ * absent axis, the weight is 0 and the neighbour is the point itself.
  */
 typedef struct mg_stencil {
     int count;            /**< Twice the dimension. */
     int64_t at;           /**< The point's place in the level's arrays. */
     double diagonal;      /**< Positive, except on a singular level of one point. */
+    double leak;          /**< The diagonal less the weights, without the cancellation. */
     double weight[6];     /**< Not negative. */
     int64_t neighbour[6]; /**< Places in the level's arrays. */
 } mg_stencil;
@@ -111,35 +116,71 @@ static inline void mg_write(const mg_level *level, void *array, int64_t at, doub
         ((double *)array)[at] = value;
 }
 
-/** The row of A at point (i, j, k). */
-static inline mg_stencil mg_stencil_at(const mg_level *level, int64_t i, int64_t j, int64_t k)
+/** @cond */
+/* These run at every point. Only inlined and unrolled do they keep a stencil in registers. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define MG_PER_POINT static inline __attribute__((always_inline))
+#define MG_UNROLL _Pragma("GCC unroll 6")
+#else
+#define MG_PER_POINT static inline
+#define MG_UNROLL
+#endif
+/** @endcond */
+
+/** The place of point (i, j, k) in a level's arrays. */
+MG_PER_POINT int64_t mg_place(const mg_level *level, int64_t i, int64_t j, int64_t k)
 {
-    const int64_t index[3] = {i, j, k};
-    mg_stencil s = {0, 0, 0, {0}, {0}};
+    const int64_t in_row = level->odd ? (i >> 1) + (i & 1) * level->odd : i;
+    return in_row + j * level->stride[1] + k * level->stride[2];
+}
+
+/** kappa on the face below point (i, j, k) along axis a. The index on that axis may be `n`. */
+MG_PER_POINT double mg_kappa_at(const mg_level *level, int a, int64_t i, int64_t j, int64_t k)
+{
+    const int64_t at =
+        mg_place(level, i, 0, 0) + j * level->face_stride[1] + k * level->face_stride[2];
+    return level->kappa[a] ? mg_read(level, level->kappa[a], at) : 1;
+}
+
+/** The row of A at point (i, j, k). */
+MG_PER_POINT mg_stencil mg_stencil_at(const mg_level *level, int64_t i, int64_t j, int64_t k)
+{
+    mg_stencil s;
     s.count = 2 * level->dimension;
-    s.at = i + j * level->stride[1] + k * level->stride[2];
+    s.at = mg_place(level, i, j, k);
     s.diagonal = level->sigma ? mg_read(level, level->sigma, s.at) : level->constant_sigma;
-    for (int m = 0; m < 6 && m < s.count; m++) {
+    s.leak = s.diagonal;
+    MG_UNROLL
+    for (int m = 0; m < 6; m++) {
+        s.weight[m] = 0;
+        s.neighbour[m] = s.at;
+        if (m >= s.count)
+            continue;
         const int a = m / 2, side = m % 2;
-        const int64_t last = level->n[a] - 1, step = side ? level->stride[a] : -level->stride[a];
-        const int at_end = index[a] == (side ? last : 0);
-        double c = mg_read(level, level->coupling[a][side], index[a]);
-        if (level->kappa[a][side])
-            c *= mg_read(level, level->kappa[a][side], s.at);
+        int64_t p[3] = {i, j, k};
+        const int64_t own = p[a], last = level->n[a] - 1;
+        const int at_end = own == (side ? last : 0), at_wall = at_end && !level->wraps[a];
+        p[a] = own + side;
+        const double c =
+            mg_read(level, level->coupling[a][side], own) * mg_kappa_at(level, a, p[0], p[1], p[2]);
+        p[a] = at_wall ? own : at_end ? last - own : own + 2 * side - 1;
         s.diagonal += c;
-        s.weight[m] = at_end && !level->wraps[a] ? 0 : c;
-        s.neighbour[m] = s.at + (!at_end ? step : level->wraps[a] ? -last * step : 0);
+        s.leak += at_wall ? c : 0;
+        s.weight[m] = at_wall ? 0 : c;
+        s.neighbour[m] = mg_place(level, p[0], p[1], p[2]);
     }
     return s;
 }
 
 /** f - Au at a stencil's point. */
-static inline double mg_residual_at(const mg_level *level, const mg_stencil *s, const void *f,
-                                    const void *u)
+MG_PER_POINT double mg_residual_at(const mg_level *level, const mg_stencil *s, const void *f,
+                                   const void *u)
 {
     double r = mg_read(level, f, s->at) - s->diagonal * mg_read(level, u, s->at);
-    for (int m = 0; m < 6 && m < s->count; m++)
-        r += s->weight[m] * mg_read(level, u, s->neighbour[m]);
+    MG_UNROLL
+    for (int m = 0; m < 6; m++)
+        if (m < s->count)
+            r += s->weight[m] * mg_read(level, u, s->neighbour[m]);
     return r;
 }
 
@@ -190,6 +231,21 @@ struct mg_instance {
     const mg_matrix *(*matrix)(mg_instance *instance);
 };
 
+/** Addresses to prefetch, one for each step of a loop. Its layout is final. */
+typedef struct mg_hint {
+    const char *at; /**< The first. It may be any address, so never read from it. */
+    int64_t step;   /**< Bytes from one to the next. */
+} mg_hint;
+
+/** Lets a tuned kernel fetch, while it computes, the memory that the coming boxes will read. */
+typedef struct mg_lookahead mg_lookahead;
+
+/** Lets a tuned kernel fetch, while it computes, the memory that the coming boxes will read. */
+struct mg_lookahead {
+    /** What the kernel's next `steps` prefetches should be. */
+    mg_hint (*next)(mg_lookahead *ahead, int64_t steps);
+};
+
 /** One stage of a sweep, to be done on one box of points. */
 typedef struct mg_stage {
     size_t size;                 /**< `sizeof(mg_stage)` in the library. */
@@ -205,6 +261,7 @@ typedef struct mg_stage {
      * written on the whole box, and from the second stage on it holds what the stage before read.
      */
     void *out;
+    mg_lookahead *ahead; /**< NULL if there is nothing to fetch. A plugin may ignore it. */
 } mg_stage;
 
 /** @}

@@ -31,25 +31,26 @@ typedef int64_t mg_lane;
 #define MG_LANES (MG_SIMD_BYTES / 8)
 #endif
 
-/* MG_COUNT(b) is the list b, b + 1, ... with an entry for each lane. */
-#define MG_COUNT2(b) (b), (b) + 1
-#define MG_COUNT4(b) MG_COUNT2(b), MG_COUNT2((b) + 2)
-#define MG_COUNT8(b) MG_COUNT4(b), MG_COUNT4((b) + 4)
+/* MG_LIST(f) is f(0), f(1), ... with an entry for each lane. */
+#define MG_LIST2(f, b) f(b), f((b) + 1)
+#define MG_LIST4(f, b) MG_LIST2(f, b), MG_LIST2(f, (b) + 2)
+#define MG_LIST8(f, b) MG_LIST4(f, b), MG_LIST4(f, (b) + 4)
 #if MG_LANES == 16
-#define MG_COUNT(b) MG_COUNT8(b), MG_COUNT8((b) + 8)
+#define MG_LIST(f) MG_LIST8(f, 0), MG_LIST8(f, 8)
 #elif MG_LANES == 8
-#define MG_COUNT(b) MG_COUNT8(b)
+#define MG_LIST(f) MG_LIST8(f, 0)
 #elif MG_LANES == 4
-#define MG_COUNT(b) MG_COUNT4(b)
+#define MG_LIST(f) MG_LIST4(f, 0)
 #else
-#define MG_COUNT(b) MG_COUNT2(b)
+#define MG_LIST(f) MG_LIST2(f, 0)
 #endif
+#define MG_TWICE(lane) (2 * (lane))
 
-/* A vector's worth of lanes of a followed by b, from lane `from`. */
+/* In each lane, element f(lane) of a followed by b. */
 #ifdef __clang__
-#define MG_WINDOW(a, b, from) __builtin_shufflevector(a, b, MG_COUNT(from))
+#define MG_SHUFFLE(a, b, f) __builtin_shufflevector(a, b, MG_LIST(f))
 #else
-#define MG_WINDOW(a, b, from) __builtin_shuffle(a, b, (mg_mask){MG_COUNT(from)})
+#define MG_SHUFFLE(a, b, f) __builtin_shuffle(a, b, __extension__(mg_mask){MG_LIST(f)})
 #endif
 
 #define MG_EACH_AXIS(a, dimension) _Pragma("GCC unroll 3") for (int a = 0; a < (dimension); a++)
@@ -83,7 +84,8 @@ MG_INLINE void mg_store(void *array, int64_t at, mg_vector value)
 /** One value in every lane. */
 MG_INLINE mg_vector mg_all(double value)
 {
-    return (mg_real)value - (mg_vector){0};
+    const mg_vector zero = {0};
+    return (mg_real)value - zero;
 }
 
 /** `value` where the mask is set, and 0 elsewhere. */
@@ -98,29 +100,36 @@ MG_INLINE mg_vector mg_select(mg_mask mask, mg_vector yes, mg_vector no)
     return (mg_vector)((mask & (mg_mask)yes) | (~mask & (mg_mask)no));
 }
 
-/** Which lanes of the vector at index i lie in [lo, hi). */
-MG_INLINE mg_mask mg_between(int64_t i, int64_t lo, int64_t hi)
+/** Elements i, i + 2, i + 4, ... of an array of `mg_real`. */
+MG_INLINE mg_vector mg_alternate(const void *array, int64_t i)
 {
-    const mg_mask lane = {MG_COUNT(0)};
-    return (lane >= (mg_lane)(lo - i)) & (lane < (mg_lane)(hi - i));
+    return MG_SHUFFLE(mg_load(array, i), mg_load(array, i + MG_LANES), MG_TWICE);
 }
 
-/** The stencils of the points (i, j, k) to (i + MG_LANES - 1, j, k), with the values under them. */
+/** Which of the points i, i + 2, i + 4, ... lie in [lo, hi). */
+MG_INLINE mg_mask mg_between(int64_t i, int64_t lo, int64_t hi)
+{
+    const mg_mask ahead = {MG_LIST(MG_TWICE)};
+    return (ahead >= (mg_lane)(lo - i)) & (ahead < (mg_lane)(hi - i));
+}
+
+/** The stencils of `MG_LANES` points, (i, j, k), (i + 2, j, k), ..., with the values under them. */
 typedef struct mg_star {
     int dimension;            /**< A constant in each copy of the kernel. */
-    int uniform;              /**< Likewise: whether each axis's two couplings are equal. */
-    int64_t i;                /**< A multiple of `MG_LANES`. */
+    int even;                 /**< Likewise: whether each axis's two couplings are equal. */
+    int half;                 /**< i % 2. */
+    int64_t slot;             /**< i / 2, a multiple of `MG_LANES`. */
     int64_t j;                /**< The row. */
-    int64_t k;                /**< The plane. */
     int64_t at;               /**< The first lane's place in the level's arrays. */
-    mg_mask inside;           /**< The lanes that are in the box. The others hold anything. */
+    mg_mask inside;           /**< The lanes to work on. The others hold any finite numbers. */
     mg_vector centre;         /**< u. */
     mg_vector around[3][2];   /**< u at the lower and upper neighbour on each axis. */
     mg_vector coupling[3][2]; /**< To those neighbours, kappa included. */
     mg_vector sigma;          /**< Of the level's equation. */
+    mg_vector width;          /**< Of the control volumes, along x. */
 } mg_star;
 
-/** A's diagonal. */
+/** A's diagonal. Every lane can be divided by. */
 MG_INLINE mg_vector mg_star_diagonal(const mg_star *s)
 {
     mg_vector sum = s->sigma;
@@ -133,7 +142,7 @@ MG_INLINE mg_vector mg_star_diagonal(const mg_star *s)
 MG_INLINE mg_vector mg_star_gather(const mg_star *s, mg_vector f)
 {
     MG_EACH_AXIS (a, s->dimension) {
-        if (s->uniform) {
+        if (s->even) {
             f += s->coupling[a][0] * (s->around[a][0] + s->around[a][1]);
         } else {
             f += s->coupling[a][0] * s->around[a][0];
@@ -154,120 +163,190 @@ MG_INLINE mg_vector mg_star_residual(const mg_star *s, mg_vector f)
     return f;
 }
 
-/** A kernel's work on one vector, or before or after one row. Declare it with ::MG_INLINE. */
+/** A kernel's work on one vector, or after a run of them. Declare it with ::MG_INLINE. */
 typedef void (*mg_star_function)(void *context, const mg_star *star);
 
+/** For mg_each_star(): no choice by colour. */
+#define MG_ALL_COLOURS (-1)
+
 /** @cond */
-/* The vectors of a row from star->i up to `end`. `window` is u before and at star->i. */
-MG_INLINE void mg_walk_run(const mg_level *level, const mg_real *u, mg_star *s, mg_vector window[2],
-                           int64_t end, const mg_box *box, int variable, mg_star_function visit,
-                           void *context)
+/*
+ * A box is walked in chunks of rows that fit the first cache, and a chunk in strips: rectangles of
+ * vectors that share their geometry. So whatever a kernel works out from the geometry alone, such
+ * as the inverse of the diagonal, is worked out once for a strip.
+ */
+enum { MG_CHUNK_BYTES = 8192, MG_CHUNK_ROWS = 32 };
+
+typedef enum { MG_EVEN, MG_UNEVEN, MG_SIGMA_FIELD, MG_KAPPA_FIELD } mg_flavour;
+
+typedef struct {
+    const mg_level *level;
+    const mg_real *u;
+    int colour;
+    int64_t k, first_row, end_row; /* the chunk's rows of one colour */
+    mg_hint hint;
+} mg_walk;
+
+MG_INLINE int64_t mg_chunk_rows(const mg_level *level)
 {
+    int64_t rows = MG_CHUNK_ROWS;
+    while (rows > 2 && 2 * rows * level->stride[1] * (int64_t)sizeof(mg_real) > MG_CHUNK_BYTES)
+        rows /= 2;
+    return rows;
+}
+
+/* A vector that is slow to compute, or reads much, has time for two. */
+MG_INLINE int mg_prefetches(int kappa_varies)
+{
+    return kappa_varies || !MG_SIMD_FLOAT ? 2 : 1;
+}
+
+MG_INLINE void mg_walk_strip(mg_walk *w, mg_star s, int64_t end, mg_flavour flavour,
+                             mg_star_function visit, mg_star_function after_run, void *context)
+{
+    const mg_level *level = w->level;
+    const int64_t first = s.slot, index[3] = {2 * first + s.half, w->first_row, w->k};
     mg_vector geometry[3][2];
-    const int64_t index[3] = {level->uniform[0], s->j, s->k};
-    MG_EACH_AXIS (a, s->dimension) {
-        if (a == 0 && !s->uniform)
-            continue;
-        geometry[a][0] = mg_all(((const mg_real *)level->coupling[a][0])[index[a]]);
-        geometry[a][1] = s->uniform ? geometry[a][0]
-                                    : mg_all(((const mg_real *)level->coupling[a][1])[index[a]]);
+    s.even = flavour == MG_EVEN;
+    MG_EACH_AXIS (a, s.dimension) {
+        for (int side = 0; side < 2; side++) {
+            const mg_real *along = (const mg_real *)level->coupling[a][s.even ? 0 : side];
+            geometry[a][side] =
+                a || s.even ? mg_all(along[index[a]]) : mg_alternate(along, index[0]);
+        }
     }
-    s->sigma = mg_all(level->constant_sigma);
-    s->inside = ~(mg_mask){0};
-    for (; s->i < end; s->i += MG_LANES, s->at += MG_LANES) {
-        /* Neighbours in x come from registers: a load that straddles the last store would stall. */
-        const mg_vector next = mg_load(u, s->at + MG_LANES);
-        s->centre = window[1];
-        s->around[0][0] = MG_WINDOW(window[0], window[1], MG_LANES - 1);
-        s->around[0][1] = MG_WINDOW(window[1], next, 1);
-        window[0] = window[1];
-        window[1] = next;
-        if (!s->uniform) {
-            geometry[0][0] = mg_load(level->coupling[0][0], s->i);
-            geometry[0][1] = mg_load(level->coupling[0][1], s->i);
-            s->inside = mg_between(s->i, box->lo[0], box->hi[0]);
-            if (level->sigma)
-                s->sigma = mg_load(level->sigma, s->at);
-        }
-        MG_EACH_AXIS (a, s->dimension) {
-            if (a > 0) {
-                s->around[a][0] = mg_load(u, s->at - level->stride[a]);
-                s->around[a][1] = mg_load(u, s->at + level->stride[a]);
+    s.width = mg_all(level->width[0][index[0]]);
+    for (int lane = 1; lane < MG_LANES && !s.even; lane++)
+        s.width[lane] = (mg_real)level->width[0][index[0] + 2 * lane];
+    const mg_vector sigma = mg_select(s.inside, mg_all(level->constant_sigma), mg_all(1));
+
+    /* Along x, both neighbours are in the row's other half. */
+    const int64_t below[3] = {s.half ? -level->odd : level->odd - 1, -level->stride[1],
+                              -level->stride[2]};
+    const int64_t above[3] = {below[0] + 1, -below[1], -below[2]};
+    const void *sigmas = level->sigma,
+               *kappa[3] = {level->kappa[0], level->kappa[1], level->kappa[2]};
+    const int64_t start = mg_place(level, s.half, 0, w->k);
+    for (s.j = w->first_row; s.j < w->end_row; s.j += w->colour == MG_ALL_COLOURS ? 1 : 2) {
+        s.slot = first;
+        do {
+            s.at = start + s.j * above[1] + s.slot;
+            for (int n = 0; n < mg_prefetches(flavour == MG_KAPPA_FIELD); n++) {
+                __builtin_prefetch(w->hint.at);
+                w->hint.at += w->hint.step;
             }
-            s->coupling[a][0] = geometry[a][0];
-            s->coupling[a][1] = geometry[a][1];
-            if (variable) {
-                s->coupling[a][0] *= mg_load(level->kappa[a][0], s->at);
-                s->coupling[a][1] *= mg_load(level->kappa[a][1], s->at);
+            s.centre = mg_load(w->u, s.at);
+            s.sigma = sigma;
+            if (flavour == MG_SIGMA_FIELD || (flavour == MG_KAPPA_FIELD && sigmas))
+                s.sigma += mg_load(sigmas, s.at);
+            MG_EACH_AXIS (a, s.dimension) {
+                s.around[a][0] = mg_load(w->u, s.at + below[a]);
+                s.around[a][1] = mg_load(w->u, s.at + above[a]);
+                s.coupling[a][0] = geometry[a][0];
+                s.coupling[a][1] = geometry[a][1];
+                if (flavour == MG_KAPPA_FIELD) {
+                    s.coupling[a][0] *= mg_load(kappa[a], s.at);
+                    s.coupling[a][1] *= mg_load(kappa[a], s.at + above[a]);
+                }
             }
-        }
-        visit(context, s);
+            visit(context, &s);
+            s.slot += MG_LANES;
+        } while (s.slot < end);
+        if (after_run)
+            after_run(context, &s);
     }
 }
 
-MG_INLINE int mg_even_at(const mg_level *level, int axis, int64_t index)
+/* One half of the walk's rows, from lo to hi along x. `even` is whether y and z allow MG_EVEN. */
+MG_INLINE void mg_walk_half(mg_walk *w, mg_star s, int64_t lo, int64_t hi, int even,
+                            mg_star_function visit, mg_star_function after_run, void *context)
 {
-    return ((const mg_real *)level->coupling[axis][0])[index] ==
-           ((const mg_real *)level->coupling[axis][1])[index];
+    const mg_level *level = w->level;
+    const int by_colour = w->colour != MG_ALL_COLOURS;
+    const int wanted = w->colour ^ level->colour[1][w->first_row] ^ level->colour[2][w->k];
+    if (by_colour && level->colours == 2 && (level->colour[0][0] ^ s.half) != wanted)
+        return;
+    /* As slots: the box, the uniform range, and the row's end. */
+    const int64_t up = 1 - s.half, from = (lo + up) / 2, to = (hi + up) / 2;
+    const int64_t uniform[2] = {(level->uniform.lo[0] + up) / 2, (level->uniform.hi[0] + up) / 2};
+    const int64_t all = (level->n[0] + up) / 2, whole = -(int64_t)MG_LANES;
+    for (int64_t end = from & whole; (s.slot = end) < to;) {
+        const int64_t i = 2 * s.slot + s.half;
+        const int64_t run = (to < uniform[1] ? to : uniform[1]) & whole;
+        end = s.slot + MG_LANES;
+        const int regular = s.slot >= uniform[0] && (end < all ? end : all) <= uniform[1];
+        if (regular && s.slot >= from && run > end)
+            end = run;
+        s.inside = mg_between(i, lo, hi);
+        if (by_colour && level->colours > 2) {
+            if (regular && level->colour[0][i] != wanted)
+                continue;
+            for (int lane = 0; lane < MG_LANES; lane++)
+                s.inside[lane] &= -(level->colour[0][i + 2 * lane] == wanted);
+        }
+        if (level->kappa[0])
+            mg_walk_strip(w, s, end, MG_KAPPA_FIELD, visit, after_run, context);
+        else if (level->sigma)
+            mg_walk_strip(w, s, end, MG_SIGMA_FIELD, visit, after_run, context);
+        else if (even && regular)
+            mg_walk_strip(w, s, end, MG_EVEN, visit, after_run, context);
+        else
+            mg_walk_strip(w, s, end, MG_UNEVEN, visit, after_run, context);
+    }
 }
 
-MG_INLINE void mg_walk_box(const mg_level *level, const mg_box *box, const mg_real *u,
-                           int dimension, int variable, mg_star_function before_row,
-                           mg_star_function visit, mg_star_function after_row, void *context)
+MG_INLINE int mg_is_uniform(const mg_level *level, int a, int64_t index)
 {
-    /* The middle of a row, where the grid is uniform, keeps its coefficients in registers. */
-    const int64_t whole = ~(int64_t)(MG_LANES - 1), start = box->lo[0] & whole;
-    const int64_t from = box->lo[0] > level->uniform[0] ? box->lo[0] : level->uniform[0];
-    const int64_t to = box->hi[0] < level->uniform[1] ? box->hi[0] : level->uniform[1];
-    const int64_t middle[2] = {(from + MG_LANES - 1) & whole, to & whole};
-    const int has_middle = !variable && !level->sigma && middle[0] < middle[1];
-    mg_star s = {.dimension = dimension};
-    for (s.k = box->lo[2]; s.k < box->hi[2]; s.k++) {
-        const int even_plane = has_middle && (dimension < 3 || mg_even_at(level, 2, s.k));
-        for (s.j = box->lo[1]; s.j < box->hi[1]; s.j++) {
-            s.i = start;
-            s.at = start + s.j * level->stride[1] + s.k * level->stride[2];
-            mg_vector window[2] = {mg_load(u, s.at - MG_LANES), mg_load(u, s.at)};
-            if (before_row)
-                before_row(context, &s);
-            if (even_plane && (dimension < 2 || mg_even_at(level, 1, s.j))) {
-                s.uniform = 0;
-                if (start < middle[0])
-                    mg_walk_run(level, u, &s, window, middle[0], box, 0, visit, context);
-                s.uniform = 1;
-                mg_walk_run(level, u, &s, window, middle[1], box, 0, visit, context);
-            }
-            s.uniform = 0;
-            if (s.i < box->hi[0])
-                mg_walk_run(level, u, &s, window, box->hi[0], box, variable, visit, context);
-            if (after_row)
-                after_row(context, &s);
+    return level->uniform.lo[a] <= index && index < level->uniform.hi[a];
+}
+
+MG_INLINE void mg_walk_box(mg_walk *w, const mg_stage *stage, int dimension, mg_star_function visit,
+                           mg_star_function after_run, void *context)
+{
+    const mg_level *level = w->level;
+    const mg_box box = stage->box;
+    const int64_t most = mg_chunk_rows(level), colours = w->colour == MG_ALL_COLOURS ? 1 : 2;
+    const int64_t steps = ((box.hi[0] - box.lo[0]) / (2 * MG_LANES) + 1) * 2 / colours *
+                          mg_prefetches(level->kappa[0] != NULL);
+    mg_star s;
+    __builtin_memset(&s, 0, sizeof s);
+    s.dimension = dimension;
+    for (w->k = box.lo[2]; w->k < box.hi[2]; w->k++) {
+        for (int64_t j = box.lo[1]; j < box.hi[1]; j = w->end_row) {
+            const int uniform = mg_is_uniform(level, 1, j);
+            const int64_t limit =
+                box.hi[1] < level->uniform.hi[1] ? box.hi[1] : level->uniform.hi[1];
+            w->end_row = !uniform ? j + 1 : j + most < limit ? j + most : limit;
+            if (stage->ahead)
+                w->hint = stage->ahead->next(stage->ahead, (w->end_row - j) * steps);
+            for (w->first_row = j; w->first_row < j + colours && w->first_row < w->end_row;
+                 w->first_row++)
+                for (s.half = 0; s.half < 2; s.half++)
+                    mg_walk_half(w, s, box.lo[0], box.hi[0],
+                                 uniform && mg_is_uniform(level, 2, w->k), visit, after_run,
+                                 context);
         }
     }
 }
 /** @endcond */
 
 /**
- * Calls `visit` for each vector of a smoother's box, row by row, with the stencils of `u`. It may
- * store to the vector that it is visiting; the next one still sees the old values. `before_row` and
- * `after_row` may be NULL; they get a star with only j, k and the dimension.
+ * Calls `visit` for the vectors of a stage's box that have points of a colour, or of
+ * ::MG_ALL_COLOURS, with the stencils of the stage's u. It prefetches as it goes. The order depends
+ * on the level alone, for the vectors of any one row. `after_run` may be NULL; it follows each run
+ * of vectors along a row.
  */
-MG_INLINE void mg_each_star(const mg_level *level, const mg_box *box, const void *u,
-                            mg_star_function before_row, mg_star_function visit,
-                            mg_star_function after_row, void *context)
+MG_INLINE void mg_each_star(const mg_stage *stage, int colour, mg_star_function visit,
+                            mg_star_function after_run, void *context)
 {
-    /** @cond */
-#define MG_WALK(dimension, variable)                                                               \
-    mg_walk_box(level, box, (const mg_real *)u, dimension, variable, before_row, visit, after_row, \
-                context)
-    if (level->dimension == 3)
-        level->kappa[0][0] ? MG_WALK(3, 1) : MG_WALK(3, 0);
-    else if (level->dimension == 2)
-        level->kappa[0][0] ? MG_WALK(2, 1) : MG_WALK(2, 0);
+    const mg_real *u = (const mg_real *)stage->u;
+    mg_walk w = {stage->level, u, colour, 0, 0, 0, {(const char *)u, 0}};
+    if (stage->level->dimension == 3)
+        mg_walk_box(&w, stage, 3, visit, after_run, context);
+    else if (stage->level->dimension == 2)
+        mg_walk_box(&w, stage, 2, visit, after_run, context);
     else
-        level->kappa[0][0] ? MG_WALK(1, 1) : MG_WALK(1, 0);
-#undef MG_WALK
-    /** @endcond */
+        mg_walk_box(&w, stage, 1, visit, after_run, context);
 }
 
 #endif

@@ -1,6 +1,7 @@
 /* A direct solve in 1D, by the Thomas algorithm. */
 #include "../common/tridiagonal.h"
-#include "leak.h"
+
+#include <mg/plugin.h>
 
 static mg_status setup(mg_instance *instance)
 {
@@ -31,7 +32,7 @@ static mg_status refresh(mg_instance *instance)
         const mg_stencil s = mg_stencil_at(instance->level, i, 0, 0);
         t->lower[i] = s.weight[0];
         t->upper[i] = s.weight[1];
-        t->leak[i] = leak_at(instance->level, i);
+        t->leak[i] = s.leak;
     }
     tridiagonal_factor(t);
     return MG_OK;

@@ -19,9 +19,14 @@ typedef struct segment {
     double *change;        /* The residual at first; the smoother turns it into the change of u. */
 } segment;
 
-static inline int64_t segment_start(const mg_level *level, const segment *s)
+/* The place of the segment's point m, moved by `step` along an axis. */
+SPECIALISED int64_t segment_place(const mg_level *level, const segment *s, int64_t m, int axis,
+                                  int step)
 {
-    return s->first[0] + s->first[1] * level->stride[1] + s->first[2] * level->stride[2];
+    int64_t p[3];
+    for (int a = 0; a < 3; a++)
+        p[a] = s->first[a] + (a == s->axis ? m : 0) + (a == axis ? step : 0);
+    return mg_place(level, p[0], p[1], p[2]);
 }
 
 SPECIALISED double load(int single, const void *array, int64_t at)
@@ -29,65 +34,55 @@ SPECIALISED double load(int single, const void *array, int64_t at)
     return single ? (double)((const float *)array)[at] : ((const double *)array)[at];
 }
 
-/* Starts the equations with f, sigma and the two neighbours along the segment. */
-SPECIALISED void read_along(const mg_stage *stage, const segment *s, int single, int variable,
-                            double *restrict lower, double *restrict upper, double *restrict leak,
-                            double *restrict r)
+/*
+ * Adds the two neighbours on an axis to the equations of every second point from `first`. Those
+ * points lie at equal steps in memory, along x too.
+ */
+SPECIALISED void read_axis(const mg_stage *stage, const segment *s, int first, int axis, int along,
+                           int single, int variable, double *restrict lower, double *restrict upper,
+                           double *restrict leak, double *restrict r)
 {
     const mg_level *level = stage->level;
-    const void *const *coupling = level->coupling[s->axis], *const *kappa = level->kappa[s->axis];
-    const void *f = stage->f, *u = stage->u;
-    const int64_t start = segment_start(level, s), step = level->stride[s->axis];
-    const int64_t first = s->first[s->axis];
-    for (int64_t i = 0; i < s->n; i++)
-        leak[i] =
-            level->sigma ? load(single, level->sigma, start + i * step) : level->constant_sigma;
-    for (int64_t i = 0; i < s->n; i++) {
-        const int64_t p = start + i * step;
+    const void *const *coupling = level->coupling[axis], *kappa = level->kappa[axis], *u = stage->u;
+    const int64_t start = segment_place(level, s, first, 0, 0), index = s->first[axis];
+    const int64_t step = segment_place(level, s, first + 2, 0, 0) - start;
+    const int64_t below = segment_place(level, s, first, axis, -1) - start;
+    const int64_t above = segment_place(level, s, first, axis, 1) - start;
+    for (int64_t i = first, p = start; i < s->n; i += 2, p += step) {
         const double own = load(single, u, p);
-        lower[i] =
-            load(single, coupling[0], first + i) * (variable ? load(single, kappa[0], p) : 1);
-        upper[i] =
-            load(single, coupling[1], first + i) * (variable ? load(single, kappa[1], p) : 1);
-        r[i] = load(single, f, p) - leak[i] * own - lower[i] * (own - load(single, u, p - step)) -
-               upper[i] * (own - load(single, u, p + step));
-    }
-}
-
-/* Adds the two neighbours on another axis. */
-SPECIALISED void read_across(const mg_stage *stage, const segment *s, int axis, int single,
-                             int variable, double *restrict leak, double *restrict r)
-{
-    const mg_level *level = stage->level;
-    const void *const *kappa = level->kappa[axis], *u = stage->u;
-    const double below = load(single, level->coupling[axis][0], s->first[axis]);
-    const double above = load(single, level->coupling[axis][1], s->first[axis]);
-    const int64_t start = segment_start(level, s), step = level->stride[s->axis];
-    const int64_t across = level->stride[axis];
-    for (int64_t i = 0; i < s->n; i++) {
-        const int64_t p = start + i * step;
-        const double own = load(single, u, p);
-        const double lower = below * (variable ? load(single, kappa[0], p) : 1);
-        const double upper = above * (variable ? load(single, kappa[1], p) : 1);
-        leak[i] += lower + upper;
-        r[i] -= lower * (own - load(single, u, p - across)) +
-                upper * (own - load(single, u, p + across));
+        const double down =
+            load(single, coupling[0], index + along * i) * (variable ? load(single, kappa, p) : 1);
+        const double up = load(single, coupling[1], index + along * i) *
+                          (variable ? load(single, kappa, p + above) : 1);
+        if (along) {
+            lower[i] = down;
+            upper[i] = up;
+            leak[i] = level->sigma ? load(single, level->sigma, p) : level->constant_sigma;
+            r[i] = load(single, stage->f, p) - leak[i] * own;
+        } else {
+            leak[i] += down + up;
+        }
+        r[i] -= down * (own - load(single, u, p + below)) + up * (own - load(single, u, p + above));
     }
 }
 
 SPECIALISED void read_all(const mg_stage *stage, const segment *s, int single, int variable)
 {
-    read_along(stage, s, single, variable, s->lower, s->upper, s->leak, s->change);
-    for (int axis = 0; axis < stage->level->dimension; axis++)
-        if (axis != s->axis)
-            read_across(stage, s, axis, single, variable, s->leak, s->change);
+    for (int first = 0; first < 2; first++) {
+        read_axis(stage, s, first, s->axis, 1, single, variable, s->lower, s->upper, s->leak,
+                  s->change);
+        for (int axis = 0; axis < stage->level->dimension; axis++)
+            if (axis != s->axis)
+                read_axis(stage, s, first, axis, 0, single, variable, s->lower, s->upper, s->leak,
+                          s->change);
+    }
 }
 
 /* Fills the segment's four arrays. */
 static inline void segment_read(const mg_stage *stage, const segment *s)
 {
     const int single = stage->level->precision == MG_FLOAT;
-    if (stage->level->kappa[0][0])
+    if (stage->level->kappa[0])
         single ? read_all(stage, s, 1, 1) : read_all(stage, s, 0, 1);
     else
         single ? read_all(stage, s, 1, 0) : read_all(stage, s, 0, 0);
@@ -120,10 +115,11 @@ static inline void segment_restrain(const mg_stage *stage, const segment *s, int
 static inline void segment_add(const mg_stage *stage, const segment *s, double weight)
 {
     const mg_level *level = stage->level;
-    const int64_t start = segment_start(level, s), step = level->stride[s->axis];
-    for (int64_t i = 0; i < s->n; i++) {
-        const int64_t p = start + i * step;
-        mg_write(level, stage->out, p, mg_read(level, stage->u, p) + weight * s->change[i]);
+    for (int first = 0; first < 2; first++) {
+        const int64_t start = segment_place(level, s, first, 0, 0);
+        const int64_t step = segment_place(level, s, first + 2, 0, 0) - start;
+        for (int64_t i = first, p = start; i < s->n; i += 2, p += step)
+            mg_write(level, stage->out, p, mg_read(level, stage->u, p) + weight * s->change[i]);
     }
 }
 

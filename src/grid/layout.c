@@ -87,21 +87,22 @@ void mg_layout_range(const mg_layout *layout, int axis, int block, int depth, in
     }
 }
 
+/* A plane is the even halves of its rows, a row of zeros, the odd halves, and another such row. */
 static void choose_strides(mg_layout *layout)
 {
     /* The zero before a row is the padding of the row before it. */
-    const int64_t row = mg_round_up(layout->n[0] + 1, MG_ROW_ALIGNMENT);
-    int64_t plane = row * (layout->dimension > 1 ? layout->n[1] + 1 : 1);
-    /* Planes an odd number of vectors apart do not fall on the same cache sets. */
-    if (plane / MG_ROW_ALIGNMENT % 2 == 0)
-        plane += MG_ROW_ALIGNMENT;
+    const int64_t row = mg_round_up(layout->n[0] / 2 + 1, MG_ROW_ALIGNMENT);
+    layout->odd = row * (layout->dimension > 1 ? layout->n[1] + 1 : 1);
+    /* Halves an odd number of vectors apart do not fall on the same cache sets. */
+    if (layout->odd / MG_ROW_ALIGNMENT % 2 == 0 || layout->dimension == 1)
+        layout->odd += 3 * MG_ROW_ALIGNMENT;
     layout->stride[0] = 1;
     layout->stride[1] = row;
-    layout->stride[2] = plane;
+    layout->stride[2] = 2 * layout->odd;
     /* Kernels read whole vectors, up to a few of them past the last point. */
     const int64_t rim = layout->dimension > 1 ? layout->stride[layout->dimension - 1] : 0;
     layout->lead = rim + MG_ROW_ALIGNMENT;
-    layout->elements = layout->lead + plane * layout->n[2] + rim + 4 * MG_ROW_ALIGNMENT;
+    layout->elements = layout->lead + layout->stride[2] * layout->n[2] + rim + 4 * MG_ROW_ALIGNMENT;
 }
 
 mg_layout mg_layout_make(int dimension, const mg_partition *partition, const mg_partition *holders,
@@ -132,7 +133,7 @@ void mg_layout_pack(mg_layout *layout)
 {
     layout->stride[1] = layout->n[0];
     layout->stride[2] = layout->n[0] * layout->n[1];
-    layout->lead = 0;
+    layout->odd = layout->lead = 0;
     layout->elements = layout->stride[2] * layout->n[2];
 }
 

@@ -5,7 +5,7 @@
 #include "grid/team.h"
 #include "support/memory.h"
 
-/* Rows start on a multiple of this many elements: the widest vector. */
+/* Each half of a row starts on a multiple of this many elements: the widest vector. */
 enum { MG_ROW_ALIGNMENT = 16 };
 
 /* Block b of the team owns the points from cut[a][b[a]] up to cut[a][b[a] + 1], which may be none.
@@ -41,10 +41,17 @@ typedef struct {
     bool seams;           /* whether any rank has a halo */
     bool empty;           /* whether this rank holds nothing */
     int64_t origin[3];    /* the global index of local index 0; negative around a wrap */
-    int64_t n[3], stride[3];
+    int64_t n[3], stride[3], odd; /* as in mg_level */
     mg_box owned;
     int64_t lead, elements; /* of the array: those before local index 0, and all */
 } mg_layout;
+
+static inline int64_t mg_layout_place(const mg_layout *layout, const int64_t p[3])
+{
+    const mg_level level = {.stride = {1, layout->stride[1], layout->stride[2]},
+                            .odd = layout->odd};
+    return mg_place(&level, p[0], p[1], p[2]);
+}
 
 /* With `holders` NULL, the blocks that own points are the ones that hold any. */
 mg_layout mg_layout_make(int dimension, const mg_partition *partition, const mg_partition *holders,

@@ -8,10 +8,11 @@
 /* out[i] = sum over t < count[i] of weight[t * stride + i] * in[first[i] + t], in local indices. */
 typedef struct {
     int32_t *first; /* never falls */
+    int32_t *end;   /* one past the last point that this point or any before it reads */
     uint8_t *count;
-    void *weight; /* 0 for count[i] <= t < taps */
-    int taps;
-    int64_t stride;
+    void *weight;
+    int taps; /* the largest count */
+    int64_t n, stride;
 } mg_map;
 
 typedef mg_taps (*mg_taps_function)(const mg_link *link, mg_rule rule, int64_t i);
@@ -22,5 +23,29 @@ void mg_map_carve(mg_map *map, const mg_layout *to, int axis, int taps, mg_slab 
 /* A point of the halo whose taps `from` does not hold gets none. */
 void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_rule rule,
                  const mg_layout *from, const mg_layout *to, int axis, mg_precision precision);
+
+/*
+ * A map along x as shifts of whole vectors. For part p < out_step and lo <= out_step m + p < hi,
+ *
+ *     out[out_step m + p] = sum over t < taps of weight[t * stride + m] * in[in_step m + first +
+ * t].
+ *
+ * The fine side has a step of 2, and so is a row in its two halves. So is the coarse side, unless
+ * the axis is halved: then it has a step of 1, and is a row in natural order.
+ */
+typedef struct {
+    int in_step, out_step;
+    int64_t lo, hi, stride;
+    struct {
+        int64_t first;
+        int taps;
+        void *weight;
+    } part[2];
+} mg_shifts;
+
+void mg_shifts_carve(mg_shifts *shifts, const mg_map *map, int taps, mg_slab *slab);
+
+/* Covers as much of a map as one pattern can, from its middle outwards. */
+void mg_shifts_fill(mg_shifts *shifts, const mg_map *map, bool to_coarse, mg_precision precision);
 
 #endif

@@ -1,9 +1,15 @@
 #include "grid/operator.h"
 
+/* Kernels read the arrays along an axis in pairs of vectors, from either half's first point. */
+static int64_t padded(int64_t n)
+{
+    return mg_round_up(n, 2 * MG_ROW_ALIGNMENT) + 1;
+}
+
 void mg_operator_carve(mg_operator *op, const mg_layout *layout, mg_slab *slab)
 {
     for (int a = 0; a < 3; a++) {
-        const double n = (double)mg_round_up(layout->n[a], MG_ROW_ALIGNMENT);
+        const double n = (double)padded(layout->n[a]);
         const double bytes = n * sizeof(double);
         op->coupling[a][0] = mg_slab_carve(slab, bytes, bytes);
         op->coupling[a][1] = mg_slab_carve(slab, bytes, bytes);
@@ -46,26 +52,33 @@ static uint8_t colour(const mg_axis *axis, int64_t i)
     return (uint8_t)(i % 2 + 2 * seam);
 }
 
-/* The run of points around the middle of a row whose couplings along x are all the same. */
-static void find_uniform_run(mg_level *view)
+static bool is_like(const mg_level *view, int a, int64_t i, int64_t model)
 {
-    const void *const *x = view->coupling[0];
-    int64_t *run = view->uniform;
-    run[0] = run[1] = view->n[0] / 2;
-    const double c = view->n[0] > 0 ? mg_read(view, x[0], run[0]) : 0;
-    while (run[1] < view->n[0] && mg_read(view, x[0], run[1]) == c &&
-           mg_read(view, x[1], run[1]) == c)
-        run[1]++;
-    while (run[0] > 0 && mg_read(view, x[0], run[0] - 1) == c &&
-           mg_read(view, x[1], run[0] - 1) == c)
-        run[0]--;
+    const double c = mg_read(view, view->coupling[a][0], model);
+    return mg_read(view, view->coupling[a][0], i) == c &&
+           mg_read(view, view->coupling[a][1], i) == c &&
+           view->width[a][i] == view->width[a][model] && view->colour[a][i] < 2 &&
+           view->colour[a][i] == (view->colour[a][model] ^ ((i - model) & 1));
+}
+
+/* Grows the uniform range outwards from the middle of an axis. */
+static void find_uniform_range(mg_level *view, int a)
+{
+    const int64_t middle = view->n[a] / 2;
+    int64_t lo = middle, hi = middle;
+    while (hi < view->n[a] && is_like(view, a, hi, middle))
+        hi++;
+    while (hi > middle && lo > 0 && is_like(view, a, lo - 1, middle))
+        lo--;
+    view->uniform.lo[a] = lo;
+    view->uniform.hi[a] = hi;
 }
 
 static void discretise_axis(mg_operator *op, int a, const mg_axis *axis, const mg_layout *layout,
                             const mg_constants *constants)
 {
     const double length = axis->end[1] - axis->end[0];
-    for (int64_t local = 0; local < mg_round_up(layout->n[a], MG_ROW_ALIGNMENT); local++) {
+    for (int64_t local = 0; local < padded(layout->n[a]); local++) {
         /* Padding repeats the last point, so that a kernel's spare lanes divide safely. */
         const int64_t i = mg_wrap(layout->origin[a] + mg_min(local, layout->n[a] - 1), axis->n);
         for (int side = 0; side < 2; side++) {
@@ -86,6 +99,7 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
                        .shape = MG_SHAPE_STAR,
                        .precision = precision,
                        .singular = constants->singular,
+                       .odd = layout->odd,
                        .owned = layout->owned,
                        .colours = 2,
                        .sigma = op->sigma,
@@ -93,18 +107,16 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
     for (int a = 0; a < 3; a++) {
         discretise_axis(op, a, &axis[a], layout, constants);
         view->n[a] = layout->n[a];
-        view->stride[a] = layout->stride[a];
+        view->stride[a] = view->face_stride[a] = layout->stride[a];
         view->colour[a] = op->colour[a];
         view->width[a] = op->width[a];
         if (colour(&axis[a], axis[a].n - 1) > 1)
             view->colours = 4;
-        for (int side = 0; side < 2; side++) {
-            const size_t shift = (size_t)(side * layout->stride[a]) * mg_real_size(precision);
-            view->coupling[a][side] = op->coupling[a][side];
-            view->kappa[a][side] = op->kappa[a] ? (char *)op->kappa[a] + shift : NULL;
-        }
+        view->coupling[a][0] = op->coupling[a][0];
+        view->coupling[a][1] = op->coupling[a][1];
+        view->kappa[a] = op->kappa[a];
+        find_uniform_range(view, a);
     }
-    find_uniform_run(view);
 }
 
 void mg_operator_fold_robin(mg_operator *op, const mg_axis axis[3], const mg_layout *layout,
@@ -118,7 +130,7 @@ void mg_operator_fold_robin(mg_operator *op, const mg_axis axis[3], const mg_lay
         faces.lo[a] = side ? layout->n[a] : 0;
         faces.hi[a] = faces.lo[a] + 1;
         MG_EACH_POINT (faces, p) {
-            const int64_t at = mg_dot(p, layout->stride);
+            const int64_t at = mg_layout_place(layout, p);
             const double kappa = constants->kappa[a] * mg_read(&op->view, op->kappa[a], at);
             mg_write(&op->view, op->kappa[a], at,
                      robin_kappa(&axis[a], side, kappa) / constants->kappa[a]);

@@ -50,15 +50,21 @@ static int list_segments(const survey *s, int axis, segment *list)
 static bool make_piece(const survey *s, const segment *along[3], mg_piece *piece)
 {
     int other[3];
+    int64_t from[3], to[3];
     bool in_place = s->from == s->to;
     *piece = (mg_piece){0};
     for (int a = 0; a < 3; a++) {
         other[a] = s->sending ? along[a]->receiver : along[a]->owner;
-        piece->from += (along[a]->from - s->from->origin[a]) * s->from->stride[a];
-        piece->to += (along[a]->to - s->to->origin[a]) * s->to->stride[a];
+        from[a] = along[a]->from - s->from->origin[a];
+        to[a] = along[a]->to - s->to->origin[a];
         piece->n[a] = along[a]->count;
         in_place &= along[a]->from == along[a]->to;
     }
+    for (int half = 0; half < 2; half++, from[0]++, to[0]++) {
+        piece->from[half] = mg_layout_place(s->from, from);
+        piece->to[half] = mg_layout_place(s->to, to);
+    }
+    piece->run = s->from->odd ? (piece->n[0] + 1) / 2 : piece->n[0];
     piece->peer = mg_team_rank_of(s->team, other);
     return piece->peer != s->team->transport.rank || !(s->sending || in_place);
 }
@@ -125,16 +131,40 @@ bool mg_route_build(mg_route *route, const mg_layout *from, const mg_layout *to,
     return true;
 }
 
-/* Strides of NULL mean packed. */
-static void copy_box(const int64_t n[3], size_t size, const char *from, const int64_t *from_stride,
-                     char *to, const int64_t *to_stride)
+/* A halo along x is only a few elements wide, and a call would cost more than copying them. */
+static inline void copy_run(char *to, const char *from, size_t bytes)
 {
-    const int64_t packed[3] = {1, n[0], n[0] * n[1]};
-    const int64_t *f = from_stride ? from_stride : packed, *t = to_stride ? to_stride : packed;
-    for (int64_t k = 0; k < n[2]; k++)
-        for (int64_t j = 0; j < n[1]; j++)
-            memcpy(to + (size_t)(j * t[1] + k * t[2]) * size,
-                   from + (size_t)(j * f[1] + k * f[2]) * size, (size_t)n[0] * size);
+    enum { WORD = 4, LINE = 16 };
+    if (bytes > 2 * LINE) {
+        memcpy(to, from, bytes);
+    } else if (bytes >= LINE) {
+        memcpy(to, from, LINE);
+        memcpy(to + bytes - LINE, from + bytes - LINE, LINE);
+    } else {
+        for (size_t at = 0; at < bytes; at += WORD)
+            memcpy(to + at, from + at, WORD);
+    }
+}
+
+/* Copies a piece between two fields, or between one and `packed` where the other is NULL. */
+static void copy_piece(const mg_route *route, const mg_piece *piece, size_t size, const char *from,
+                       char *to, char *packed)
+{
+    const size_t bytes[2] = {(size_t)piece->run * size, (size_t)(piece->n[0] - piece->run) * size};
+    for (int64_t k = 0; k < piece->n[2]; k++) {
+        for (int half = 0; half < 2; half++) {
+            int64_t source = piece->from[half] + k * route->from_stride[2];
+            int64_t target = piece->to[half] + k * route->to_stride[2];
+            const int64_t source_step = route->from_stride[1], target_step = route->to_stride[1];
+            for (int64_t j = 0, rows = piece->n[1]; j < rows; j++) {
+                copy_run(to ? to + (size_t)target * size : packed,
+                         from ? from + (size_t)source * size : packed, bytes[half]);
+                source += source_step;
+                target += target_step;
+                packed += from && to ? 0 : bytes[half];
+            }
+        }
+    }
 }
 
 /* Lays the pieces end to end in a buffer, as one parcel for each other rank. */
@@ -159,8 +189,7 @@ void mg_route_run(const mg_route *route, const void *from, void *to, size_t size
     char *packed = team->outbox;
     for (int p = 0; p < route->out.count; p++) {
         const mg_piece *piece = &route->out.piece[p];
-        copy_box(piece->n, size, (const char *)from + (size_t)piece->from * size,
-                 route->from_stride, packed, NULL);
+        copy_piece(route, piece, size, from, NULL, packed);
         packed += elements_of(piece) * size;
         team->bytes += (int64_t)(elements_of(piece) * size);
     }
@@ -174,13 +203,8 @@ void mg_route_run(const mg_route *route, const void *from, void *to, size_t size
     packed = team->inbox;
     for (int p = 0; p < route->in.count; p++) {
         const mg_piece *piece = &route->in.piece[p];
-        char *target = (char *)to + (size_t)piece->to * size;
-        if (piece->peer == rank) {
-            copy_box(piece->n, size, (const char *)from + (size_t)piece->from * size,
-                     route->from_stride, target, route->to_stride);
-        } else {
-            copy_box(piece->n, size, packed, NULL, target, route->to_stride);
-            packed += elements_of(piece) * size;
-        }
+        const bool own = piece->peer == rank;
+        copy_piece(route, piece, size, own ? from : NULL, to, packed);
+        packed += own ? 0 : elements_of(piece) * size;
     }
 }

@@ -11,9 +11,10 @@
 /* A box of points that goes to or comes from one rank. */
 typedef struct {
     int peer;
-    int order;        /* the two ends list their pieces in the same order */
-    int64_t from, to; /* its first element in the source and the target, whichever are here */
+    int order;              /* the two ends list their pieces in the same order */
+    int64_t from[2], to[2]; /* the places of its first two points, at whichever ends are here */
     int64_t n[3];
+    int64_t run; /* of a row's points, those that lie together with its first */
 } mg_piece;
 
 typedef struct {

@@ -19,31 +19,6 @@ void mg_array_copy(const mg_array *from, const mg_array *to, const mg_box *box)
     }
 }
 
-void mg_array_to_field(const mg_array *array, double factor, const mg_level *level, void *field,
-                       const mg_box *box)
-{
-    const int64_t lo = box->lo[0], n = box->hi[0] - lo, step = array->stride[0];
-    MG_EACH_ROW (*box, j, k) {
-        const double *source = mg_array_at(array, lo, j, k);
-        const int64_t at = lo + j * level->stride[1] + k * level->stride[2];
-        for (int64_t i = 0; i < n; i++)
-            mg_write(level, field, at + i, factor * source[i * step]);
-    }
-}
-
-void mg_array_from_field(const mg_array *array, const double *base, double factor, double shift,
-                         const mg_level *level, const void *field, const mg_box *box)
-{
-    const int64_t lo = box->lo[0], n = box->hi[0] - lo, step = array->stride[0];
-    MG_EACH_ROW (*box, j, k) {
-        double *target = mg_array_at(array, lo, j, k);
-        const int64_t at = lo + j * level->stride[1] + k * level->stride[2];
-        for (int64_t i = 0; i < n; i++)
-            target[i * step] =
-                (base ? base[at + i] : 0) + (factor * mg_read(level, field, at + i) - shift);
-    }
-}
-
 /* The exponent and the first 6 bits after it: 64 (log2(value) + 1023), to within 10%. */
 static int64_t rough_logarithm(double value)
 {

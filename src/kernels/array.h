@@ -17,21 +17,13 @@ static inline double *mg_array_at(const mg_array *array, int64_t i, int64_t j, i
            (array->offset + i * array->stride[0] + j * array->stride[1] + k * array->stride[2]);
 }
 
-/* A field of doubles with a level's strides. */
+/* A field of doubles in a packed layout. */
 static inline mg_array mg_array_of_field(double *field, const int64_t stride[3])
 {
     return (mg_array){field, 0, {stride[0], stride[1], stride[2]}};
 }
 
 void mg_array_copy(const mg_array *from, const mg_array *to, const mg_box *box);
-
-/* field = factor * array, for a field with the level's strides and precision. */
-void mg_array_to_field(const mg_array *array, double factor, const mg_level *level, void *field,
-                       const mg_box *box);
-
-/* array = base + factor * field - shift. The base may be NULL. */
-void mg_array_from_field(const mg_array *array, const double *base, double factor, double shift,
-                         const mg_level *level, const void *field, const mg_box *box);
 
 /* What an array holds in a box. With a value that is not finite, only `bad` and `worst` count. */
 typedef struct {

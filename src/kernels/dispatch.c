@@ -60,7 +60,6 @@ const mg_outer_kernels *mg_outer_kernels_for(mg_cpu cpu)
 
 void mg_scratch_reset(mg_scratch *scratch)
 {
-    memset(scratch->residuals.tag, -1, sizeof scratch->residuals.tag);
-    memset(scratch->restricted_planes.tag, -1, sizeof scratch->restricted_planes.tag);
-    memset(scratch->interpolated_rows.tag, -1, sizeof scratch->interpolated_rows.tag);
+    scratch->residuals.tag = scratch->interpolants.tag = -1;
+    memset(scratch->planes.tag, -1, sizeof scratch->planes.tag);
 }

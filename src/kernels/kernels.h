@@ -8,59 +8,67 @@
 #include "grid/map.h"
 #include "kernels/array.h"
 
+/* What the kernels sum. Weighted sums are over the control volumes. */
+enum {
+    MG_RESIDUAL_SQUARES, /* of the scaled residual */
+    MG_DIAGONAL_SQUARES, /* of diagonal * u, which sets the residual's rounding floor */
+    MG_RESIDUAL_SIZE,    /* |residual| unscaled, which neither overflows nor underflows */
+    MG_CHANGE_SQUARES,   /* of the scaled update of u */
+    MG_RHS_SQUARES,      /* as for the residual */
+    MG_RHS_SIZE,
+    MG_WEIGHTED_VALUE, /* of an array */
+    MG_WEIGHTED_SIZE,  /* of its absolute value */
+    MG_SUMS
+};
+enum { MG_Z_AZ, MG_P_AZ, MG_Z_R, MG_P_R }; /* weighted products */
+enum { MG_U_SQUARES, MG_ERROR_SQUARES };
+
 /*
  * Sums are kept apart for each slice of the level: a plane in 3D, a row in 2D, a block in 1D. One
  * thread adds a slice's rows in ascending order, so no total depends on how the work was cut.
  */
-enum { MG_SUMS = 6 };
-
 typedef struct {
-    _Alignas(64) char vectors[MG_SUMS][64];
-} mg_slice;
-
-typedef struct {
-    mg_slice *slice;
-    int64_t count;
+    void *vectors; /* by sum, then by slice */
+    int64_t count; /* of slices */
     int64_t block; /* points in a slice, in 1D */
 } mg_sums;
 
-/* What each kernel sums. Weighted sums are over the control volumes. */
-enum {
-    MG_RESIDUAL_SQUARES, /* of the scaled residual */
-    MG_DIAGONAL_SQUARES, /* of diagonal * u, which sets the residual's rounding floor */
-    MG_RHS_SQUARES,      /* of the scaled right-hand side */
-    MG_RESIDUAL_SIZE,    /* |residual| unscaled, which neither overflows nor underflows */
-    MG_WEIGHTED_U,
-    MG_CHANGE_SQUARES /* of the scaled update of u */
-};
-enum { MG_Z_AZ, MG_P_AZ, MG_Z_R, MG_P_R };    /* weighted products */
-enum { MG_WEIGHTED_VALUE, MG_WEIGHTED_SIZE }; /* of an array, and of its absolute value */
-enum { MG_U_SQUARES, MG_ERROR_SQUARES };
+/* A scratch buffer holds at least this many bytes of rows, and has MG_MARGIN on either side. */
+enum { MG_BUFFER_BYTES = 12 << 10, MG_MARGIN = 512, MG_MOST_ROWS = 32, MG_TALLY_BYTES = 8192 };
 
-/* Rows that a thread has worked out and may need again. Tags say what each slot holds. */
-enum { MG_CACHE_SLOTS = MG_MAX_TAPS };
+/* The last rows that a transfer has worked out. The next box may need some of them again. */
+typedef struct {
+    void *data;
+    int64_t tag; /* which plane and range in x they belong to */
+    int64_t from, to;
+} mg_ring;
 
+/* Fine planes that are restricted along y and x, and wait for their neighbours. */
 typedef struct {
     char *data;
     size_t slot_bytes;
     int slots; /* a power of two */
-    int64_t tag[MG_CACHE_SLOTS][2];
-} mg_cache;
+    int64_t tag[MG_MAX_TAPS][2];
+} mg_planes;
 
-/* One thread's working memory. Rows have room for the longest of any level, and padding. */
+/* One thread's working memory. A row in it has its odd half right after its even one. */
 typedef struct {
-    _Alignas(64) void *row; /* in the cycle's precision */
+    _Alignas(64) void *rows; /* in the cycle's precision */
     double *doubles;
-    mg_cache residuals, restricted_planes, interpolated_rows;
+    void *tallies; /* see mg_tally */
+    mg_ring residuals, interpolants;
+    mg_planes planes;
+    mg_lookahead *ahead;
 } mg_scratch;
 
-/* Forgets all that the caches hold. */
+/* Forgets all that the rings and planes hold. */
 void mg_scratch_reset(mg_scratch *scratch);
 
 /* A transfer between two levels. */
 typedef struct {
     mg_map map[3];
-    int64_t coarse_n[3], coarse_stride[3];
+    mg_shifts shifts; /* the map along x again, where it is regular */
+    const mg_layout *coarse;
     /* Restricting the fine points from i to j gives the coarse ones from cut[i] to cut[j]. */
     int32_t *cut[3];
 } mg_transfer;
@@ -76,12 +84,12 @@ typedef struct {
                         const void *coarse, void *u, mg_scratch *scratch);
     /* Sums MG_RESIDUAL_SQUARES and MG_DIAGONAL_SQUARES. */
     void (*measure)(const mg_level *level, const mg_box *box, const void *f, const void *u,
-                    const mg_sums *sums);
+                    const mg_sums *sums, mg_scratch *scratch);
     /* Sums the products that a step of conjugate gradients needs. */
     void (*products)(const mg_level *level, const mg_box *box, const void *r, const void *z,
-                     const void *p, const mg_sums *sums);
-    /* Adds up the slices, and leaves them at zero. */
-    void (*total)(const mg_sums *sums, double total[MG_SUMS]);
+                     const void *p, const mg_sums *sums, mg_scratch *scratch);
+    /* Adds up the slices of the sums whose bits are set, and leaves them at zero. */
+    void (*total)(const mg_sums *sums, unsigned which, double total[MG_SUMS]);
 } mg_cycle_kernels;
 
 /* The right-hand side of the finest level: f, less the defect, plus the walls' sources. */
@@ -91,24 +99,44 @@ typedef struct {
     mg_array source[6]; /* by wall; no data if it adds nothing on this rank */
 } mg_rhs;
 
-/* p = z - mean + beta p, then out = u + alpha p - shift. With p NULL, z - mean stands for it. */
+/* r = scale (level_scale rhs - Au). */
+typedef struct {
+    const mg_rhs *rhs;
+    const double *u; /* NULL stands for zero */
+    double level_scale, scale;
+    mg_precision precision; /* of r */
+    void *r;                /* NULL if only the sums are wanted */
+} mg_true_residual;
+
+/* p = z - mean + beta p, then u += alpha p - shift. With p NULL, z - mean stands for it. */
 typedef struct {
     mg_precision precision; /* of z and p */
     const void *z;
     void *p;
     double mean, beta, alpha, shift;
-    double scale; /* of the change in its sum */
+    double scale;   /* of the change in its sum */
+    bool from_zero; /* u is zero, whatever its array holds */
 } mg_update;
+
+/* A caller's array as base + factor * field - shift. The base may be NULL. */
+typedef struct {
+    mg_array array;
+    mg_precision precision; /* of the field */
+    void *field;
+    double factor;
+    const double *base;
+    double shift;
+} mg_copy;
 
 /* Work in double precision, between the caller's arrays and the cycle's. */
 typedef struct {
-    /* r = scale (level_scale rhs - Au). Sums all but MG_CHANGE_SQUARES. */
-    void (*residual)(const mg_level *level, const mg_box *box, const mg_rhs *rhs, const double *u,
-                     double level_scale, double scale, mg_precision precision, void *r,
+    /* Sums the residual's squares and size, and the diagonal's. With u NULL it sums those of the
+     * rhs, and `sums` may be NULL. */
+    void (*residual)(const mg_level *level, const mg_box *box, const mg_true_residual *how,
                      const mg_sums *sums, mg_scratch *scratch);
-    /* out = scale (level_scale rhs - Au), and nothing else. */
-    void (*apply)(const mg_level *level, const mg_box *box, const mg_rhs *rhs, const double *u,
-                  double level_scale, double scale, const mg_array *out, mg_scratch *scratch);
+    /* The same residual into a caller's array, with no sums. */
+    void (*apply)(const mg_level *level, const mg_box *box, const mg_true_residual *how,
+                  const mg_array *out, mg_scratch *scratch);
     /* Sums MG_CHANGE_SQUARES. */
     void (*update)(const mg_level *level, const mg_box *box, const mg_update *update, double *u,
                    const mg_sums *sums);
@@ -119,6 +147,10 @@ typedef struct {
     /* Sums MG_U_SQUARES and MG_ERROR_SQUARES, of scale times u and u - exact. */
     void (*compare)(const mg_level *level, const mg_box *box, const mg_rhs *exact, const double *u,
                     double scale, const mg_sums *sums, mg_scratch *scratch);
+    /* field = factor * array. */
+    void (*copy_in)(const mg_level *level, const mg_box *box, const mg_copy *copy);
+    void (*copy_out)(const mg_level *level, const mg_box *box, const mg_copy *copy);
+    bool (*is_zero)(const mg_array *array, const mg_box *box);
 } mg_outer_kernels;
 
 mg_cpu mg_detect_cpu(void);

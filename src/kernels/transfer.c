@@ -1,219 +1,312 @@
 /*
- * Restriction and interpolation, one axis at a time. Along y and z that is a weighted sum of rows,
- * and along x a shuffle. Compiled for each precision and instruction set.
+ * Restriction and interpolation, one axis at a time and a few rows at a time. Along y and z that is
+ * a weighted sum of rows, and along x a weighted sum of shifts of one row. Compiled for each
+ * precision and instruction set.
  *
- * No full-size array comes between: a row is worked out when first needed, and cached for the few
- * rows that need it again. A cached row is a pure function of values that are already final, so
- * the boxes may come in any order.
+ * No full-size array comes between: a row is worked out when first needed, and kept for the few
+ * rows that need it again. A kept row is a pure function of values that are already final, so the
+ * boxes may come in any order.
  */
 #include "kernels/variant.h"
 
-/* Finds the slot for (index, other). Returns whether it holds that already. */
-MG_INLINE bool lookup(mg_cache *cache, int64_t index, int64_t other, mg_real **slot)
-{
-    const int64_t place = index & (cache->slots - 1);
-    int64_t *tag = cache->tag[place];
-    const bool hit = tag[0] == index && tag[1] == other;
-    tag[0] = index;
-    tag[1] = other;
-    *slot = (mg_real *)(cache->data + (size_t)place * cache->slot_bytes);
-    return hit;
-}
+/* Calls a function with its first argument as a constant in the usual cases, to unroll its loops.
+ */
+#define UNROLLED(function, count, ...)                                                             \
+    ((count) == 1   ? function(1, __VA_ARGS__)                                                     \
+     : (count) == 2 ? function(2, __VA_ARGS__)                                                     \
+     : (count) == 3 ? function(3, __VA_ARGS__)                                                     \
+     : (count) == 4 ? function(4, __VA_ARGS__)                                                     \
+                    : function(count, __VA_ARGS__))
 
-/* The rows that one row is a weighted sum of. */
+/* Rows in memory. Row j starts at (j & wrap) * stride, and its odd half `odd` further on. */
 typedef struct {
-    int count;
-    mg_real weight[MG_MAX_TAPS];
-    const mg_real *row[MG_MAX_TAPS];
-} blend;
+    mg_real *data;
+    int64_t stride, odd, wrap;
+} rows;
 
-MG_INLINE void weigh_rows(blend *b, const mg_map *map, int64_t i)
+MG_INLINE rows scratch_rows(void *data, int64_t half, int64_t wrap)
 {
-    b->count = map->count[i];
-    for (int t = 0; t < b->count; t++)
-        b->weight[t] = ((const mg_real *)map->weight)[t * map->stride + i];
+    return (rows){data, 2 * half, half, wrap};
 }
 
-MG_INLINE void sum_rows_of(const blend *rows, int count, const mg_box *span, bool add, mg_real *out)
+MG_INLINE mg_real *row_of(const rows *r, int64_t j)
 {
-    const mg_box box = *span;
+    return r->data + (j & r->wrap) * r->stride;
+}
+
+/* What becomes of a weighted sum of rows. */
+typedef enum { KEEP, KEEP_ZIPPED, STORE, STORE_UNZIPPED, ADD } fate;
+
+/* The `count` rows from in[t], each times weight[t], summed into `out` on a span. */
+MG_INLINE void sum_row(int count, mg_real *const *in, int64_t odd, const mg_vector *weight,
+                       const mg_span *span, fate end, mg_real *out, int64_t out_odd)
+{
+    MG_EACH_SLOT (*span, slot) {
+        mg_vector sum[2];
+        MG_EACH_HALF (half) {
+            const int64_t at =
+                end == STORE_UNZIPPED ? 2 * slot + half * MG_LANES : slot + half * odd;
+            sum[half] = count ? weight[0] * mg_load(in[0], at) : mg_all(0);
+            for (int t = 1; t < count; t++)
+                sum[half] += weight[t] * mg_load(in[t], at);
+        }
+        if (end == KEEP_ZIPPED)
+            mg_zip(sum);
+        if (end == STORE_UNZIPPED)
+            mg_unzip(sum);
+        MG_EACH_HALF (half) {
+            const int64_t at =
+                end == KEEP_ZIPPED ? 2 * slot + half * MG_LANES : slot + half * out_odd;
+            if (end == ADD)
+                sum[half] = mg_load(out, at) + mg_clip(span, slot, half, sum[half], mg_all(0));
+            else if (end == STORE || end == STORE_UNZIPPED)
+                sum[half] = mg_clip(span, slot, half, sum[half], mg_load(out, at));
+            mg_store(out, at, sum[half]);
+        }
+    }
+}
+
+MG_INLINE mg_real weight_of(const mg_map *map, int64_t i, int t)
+{
+    return ((const mg_real *)map->weight)[t * map->stride + i];
+}
+
+MG_INLINE void blend_row(int count, const mg_map *map, int64_t j, const rows *in,
+                         const mg_span *span, fate end, const rows *out)
+{
+    mg_real *source[MG_MAX_TAPS];
     mg_vector weight[MG_MAX_TAPS];
-    for (int t = 0; t < count; t++)
-        weight[t] = mg_all(rows->weight[t]);
-    MG_EACH_VECTOR (box, i) {
-        mg_vector sum = add ? mg_load(out, i) : mg_all(0);
+    for (int t = 0; t < count; t++) {
+        source[t] = row_of(in, map->first[j] + t);
+        weight[t] = mg_all(weight_of(map, j, t));
+    }
+    sum_row(count, source, in->odd, weight, span, end, row_of(out, j), out->odd);
+}
+
+/* Applies a map along y, for the rows of `out` from lo to hi. */
+MG_INLINE void map_y(const mg_map *shared, int64_t lo, int64_t hi, rows in, mg_span span, fate end,
+                     rows out)
+{
+    const mg_map map = *shared;
+    for (int64_t j = lo; j < hi; j++)
+        UNROLLED(blend_row, map.count[j], &map, j, &in, &span, end, &out);
+}
+
+MG_INLINE void blend_planes(int count, const mg_map *map, int64_t k, const rows *planes, int64_t lo,
+                            int64_t hi, mg_span span, fate end, rows out)
+{
+    mg_real *source[MG_MAX_TAPS];
+    mg_vector weight[MG_MAX_TAPS];
+    const int64_t stride = planes->stride, odd = planes->odd;
+    for (int t = 0; t < count; t++) {
+        source[t] = planes[t].data + lo * stride;
+        weight[t] = mg_all(weight_of(map, k, t));
+    }
+    for (int64_t j = lo; j < hi; j++) {
+        sum_row(count, source, odd, weight, &span, end, row_of(&out, j), out.odd);
         for (int t = 0; t < count; t++)
-            sum += weight[t] * mg_load(rows->row[t], i);
-        mg_store_inside(out, i, &box, sum);
+            source[t] += stride;
     }
 }
 
-/* Sets `out` to the blend, or adds it, on the span's range in x. The usual counts are unrolled. */
-MG_INLINE void sum_rows(const blend *rows, const mg_box *span, bool add, mg_real *out)
+/* Applies a map along z to the planes that it takes for plane k, on the rows from lo to hi. */
+MG_INLINE void map_z(const mg_map *map, int64_t k, const rows *planes, int64_t lo, int64_t hi,
+                     mg_span span, fate end, rows out)
 {
-    switch (rows->count) {
-    case 1:
-        sum_rows_of(rows, 1, span, add, out);
-        break;
-    case 2:
-        sum_rows_of(rows, 2, span, add, out);
-        break;
-    case 3:
-        sum_rows_of(rows, 3, span, add, out);
-        break;
-    case 4:
-        sum_rows_of(rows, 4, span, add, out);
-        break;
-    default:
-        sum_rows_of(rows, rows->count, span, add, out);
+    UNROLLED(blend_planes, map->count[k], map, k, planes, lo, hi, span, end, out);
+}
+
+/* Where point i lies in a row that a shift steps through one or two points at a time. */
+MG_INLINE int64_t in_row(int step, int64_t i, const rows *r)
+{
+    return step == 1 ? i : (i >> 1) + (i & 1) * r->odd;
+}
+
+MG_INLINE void shift_rows(int taps, const mg_shifts *shifts, int part, int64_t from, int64_t to,
+                          const mg_box *box, rows in, rows out)
+{
+    const mg_real *weight = shifts->part[part].weight;
+    const int64_t stride = shifts->stride, start = from & -MG_LANES, hi = box->hi[1];
+    int64_t offset[MG_MAX_TAPS];
+    for (int t = 0; t < taps; t++)
+        offset[t] = in_row(shifts->in_step, shifts->part[part].first + t, &in);
+    for (int64_t j = box->lo[1]; j < hi; j++) {
+        const mg_real *source = row_of(&in, j);
+        mg_real *target = row_of(&out, j) + part * out.odd;
+        for (int64_t m = start; m < to; m += MG_LANES) {
+            mg_vector sum = mg_load(weight, m) * mg_load(source, m + offset[0]);
+            for (int t = 1; t < taps; t++)
+                sum += mg_load(weight, t * stride + m) * mg_load(source, m + offset[t]);
+            mg_store(target, m, sum);
+        }
     }
 }
 
-/* The blend as a row: its one source if that is all it is, or else summed into `spare`. */
-MG_INLINE const mg_real *blended(const blend *rows, const mg_box *span, mg_real *spare)
+/* One point of each of a box's rows, where the map is not regular. */
+MG_INLINE void map_point(int taps, const mg_transfer *transfer, int64_t i, const mg_box *box,
+                         rows in, rows out)
 {
-    if (rows->count == 1 && rows->weight[0] == 1)
-        return rows->row[0];
-    sum_rows(rows, span, false, spare);
-    return spare;
-}
-
-/* in[offset[lane]] in each lane, where no offset is above `last`. */
-MG_INLINE mg_vector pick(const mg_real *in, mg_mask offset, int64_t last)
-{
-#if MG_SIMD_BYTES > 16 && !defined(__clang__)
-    if (last < MG_LANES)
-        return __builtin_shuffle(mg_load(in, 0), offset);
-    if (last < 2 * MG_LANES)
-        return __builtin_shuffle(mg_load(in, 0), mg_load(in, MG_LANES), offset);
-#endif
-    (void)last;
-    mg_vector picked = {0};
-    for (int lane = 0; lane < MG_LANES; lane++)
-        picked[lane] = in[offset[lane]];
-    return picked;
-}
-
-MG_INLINE void map_row_of(const mg_map *map, int taps, const mg_real *in, const mg_box *span,
-                          mg_real *out)
-{
-    typedef int32_t indices __attribute__((vector_size(MG_LANES * sizeof(int32_t)), aligned(4)));
-    const mg_box box = *span;
-    MG_EACH_VECTOR (box, i) {
-        const int32_t *first = map->first + i;
-        const mg_mask offset = __builtin_convertvector(*(const indices *)first - *first, mg_mask);
-        mg_vector sum = mg_all(0);
+    const mg_map *map = &transfer->map[0];
+    const int64_t target = in_row(transfer->shifts.out_step, i, &out), hi = box->hi[1];
+    int64_t offset[MG_MAX_TAPS];
+    mg_real weight[MG_MAX_TAPS];
+    for (int t = 0; t < taps; t++) {
+        offset[t] = in_row(transfer->shifts.in_step, map->first[i] + t, &in);
+        weight[t] = weight_of(map, i, t);
+    }
+    for (int64_t j = box->lo[1]; j < hi; j++) {
+        mg_real sum = 0;
         for (int t = 0; t < taps; t++)
-            sum += mg_load(map->weight, t * map->stride + i) *
-                   pick(in + *first + t, offset, first[MG_LANES - 1] - *first);
-        mg_store_inside(out, i, &box, sum);
+            sum += weight[t] * row_of(&in, j)[offset[t]];
+        row_of(&out, j)[target] = sum;
     }
 }
 
-/* Applies a map along x, on the span's range of `out`. */
-static void map_row(const mg_map *map, const mg_real *in, const mg_box *span, mg_real *out)
+/* Applies the map along x, for a box of `out`. Other points of its vectors get any finite value. */
+static void map_x(const mg_transfer *transfer, const mg_box *box, const rows *in, const rows *out)
 {
-    switch (map->taps) {
-    case 2:
-        map_row_of(map, 2, in, span, out);
-        break;
-    case 3:
-        map_row_of(map, 3, in, span, out);
-        break;
-    case 4:
-        map_row_of(map, 4, in, span, out);
-        break;
-    default:
-        map_row_of(map, map->taps, in, span, out);
-    }
+    const mg_shifts *shifts = &transfer->shifts;
+    const int64_t lo = mg_clamp(shifts->lo, box->lo[0], box->hi[0]);
+    const int64_t hi = mg_clamp(shifts->hi, lo, box->hi[0]), halves = shifts->out_step - 1;
+    for (int part = 0; part <= halves && lo < hi; part++)
+        UNROLLED(shift_rows, shifts->part[part].taps, shifts, part, lo >> halves,
+                 (hi + halves - part) >> halves, box, *in, *out);
+    for (int64_t i = box->lo[0] == lo ? hi : box->lo[0]; i < box->hi[0];
+         i = i + 1 == lo ? hi : i + 1)
+        UNROLLED(map_point, transfer->map[0].count[i], transfer, i, box, *in, *out);
 }
 
-/* The range in x that a map reads for a span's range. */
-MG_INLINE mg_box sources(const mg_map *map, const mg_box *span)
+/* The range along an axis that a map reads for a box's range. */
+MG_INLINE void find_sources(const mg_map *map, int axis, const mg_box *box, mg_box *sources)
 {
-    const int64_t last = span->hi[0] - 1;
-    return (mg_box){{map->first[span->lo[0]]}, {map->first[last] + map->count[last]}};
+    sources->lo[axis] = map[axis].first[box->lo[axis]];
+    sources->hi[axis] = map[axis].end[box->hi[axis] - 1];
+}
+
+/* How many rows of a level a scratch buffer takes: a power of two, and enough for a map along y. */
+MG_INLINE int64_t rows_that_fit(const mg_level *level, const mg_map *map)
+{
+    const int64_t bytes = 2 * level->stride[1] * (int64_t)sizeof(mg_real);
+    int64_t count = MG_MOST_ROWS;
+    while (count / 2 >= mg_max(map[1].taps, 1) && count * bytes > MG_BUFFER_BYTES)
+        count /= 2;
+    return count;
+}
+
+/*
+ * Ends `chunk` at the last row before `limit` whose sources fit in a ring with those of its first.
+ * Sets the rows of `missing` to the sources that the ring lacks, and counts them as held.
+ */
+MG_INLINE void advance(mg_ring *ring, int64_t tag, int64_t room, const mg_map *map, int64_t limit,
+                       mg_box *chunk, mg_box *missing)
+{
+    const int64_t first = map[1].first[chunk->lo[1]];
+    chunk->hi[1] = chunk->lo[1] + 1;
+    while (chunk->hi[1] < limit && map[1].end[chunk->hi[1]] - first <= room)
+        chunk->hi[1]++;
+    find_sources(map, 1, chunk, missing);
+    if (ring->tag == tag && ring->from <= first && first <= ring->to)
+        missing->lo[1] = ring->to;
+    missing->hi[1] = mg_max(missing->hi[1], missing->lo[1]);
+    *ring = (mg_ring){ring->data, tag, first, missing->hi[1]};
 }
 
 typedef struct {
     const void *f;
-    mg_real *out;
-} residual_row;
+    rows out;
+} residual_rows;
 
 MG_INLINE void store_residual(void *context, const mg_star *s)
 {
-    const residual_row *r = context;
-    mg_store(r->out, s->i, mg_where(s->inside, mg_star_residual(s, mg_load(r->f, s->at))));
+    const residual_rows *r = context;
+    mg_store(row_of(&r->out, s->j) + s->half * r->out.odd, s->slot,
+             mg_star_residual(s, mg_load(r->f, s->at)));
 }
 
-typedef struct {
-    const mg_level *level;
-    const mg_transfer *transfer;
-    const mg_real *f, *u;
-    mg_box coarse, fine_span;
-    mg_scratch *scratch;
-} restriction;
-
-static const mg_real *fine_row(const restriction *r, int64_t j, int64_t k)
+static void take_residual(const mg_level *level, const mg_box *box, const void *f, const void *u,
+                          const rows *out, const mg_scratch *scratch)
 {
-    if (!r->u)
-        return r->f + mg_row_at(r->level, j, k);
-    mg_real *slot;
-    if (!lookup(&r->scratch->residuals, j, k + r->coarse.lo[0] * r->level->n[2], &slot)) {
-        const mg_box row = {{r->fine_span.lo[0], j, k}, {r->fine_span.hi[0], j + 1, k + 1}};
-        residual_row context = {r->f, slot};
-        mg_each_star(r->level, &row, r->u, NULL, store_residual, NULL, &context);
+    residual_rows context = {f, *out};
+    if (u) {
+        const mg_stage stars = mg_stars(level, box, u, scratch);
+        mg_each_star(&stars, MG_ALL_COLOURS, store_residual, NULL, &context);
+        return;
     }
-    return slot;
+    const mg_span span = mg_span_of(box);
+    const mg_vector one = mg_all(1);
+    MG_EACH_ROW (*box, j, k) {
+        mg_real *row = (mg_real *)f + mg_place(level, 0, j, k);
+        sum_row(1, &row, level->odd, &one, &span, KEEP, row_of(out, j), out->odd);
+    }
 }
 
-/* Restricts fine plane k along y and x. `out` gets the coarse box's rows. */
-static void restrict_plane(const restriction *r, int64_t k, mg_real *out)
+/* Restricts the residual of fine plane k along y and x, for the rows of a coarse box. */
+static void restrict_plane(const mg_level *level, const mg_transfer *transfer, const void *f,
+                           const void *u, int64_t k, const mg_box *coarse, const rows *out,
+                           mg_scratch *scratch)
 {
-    const mg_map *map = r->transfer->map;
-    for (int64_t j = r->coarse.lo[1]; j < r->coarse.hi[1]; j++) {
-        blend rows;
-        weigh_rows(&rows, &map[1], j);
-        for (int t = 0; t < rows.count; t++)
-            rows.row[t] = fine_row(r, map[1].first[j] + t, k);
-        map_row(&map[0], blended(&rows, &r->fine_span, r->scratch->row), &r->coarse, out);
-        out += r->transfer->coarse_stride[1];
+    const mg_map *map = transfer->map;
+    const int64_t room = rows_that_fit(level, map), tag = k + coarse->lo[0] * level->n[2];
+    const rows residuals = scratch_rows(scratch->residuals.data, level->stride[1], room - 1);
+    const rows blends = scratch_rows(scratch->rows, level->stride[1], room - 1);
+    mg_box fine = {{0, 0, k}, {0, 0, k + 1}};
+    find_sources(map, 0, coarse, &fine);
+    const mg_span span = mg_span_of(&fine);
+    for (mg_box chunk = *coarse; chunk.lo[1] < coarse->hi[1]; chunk.lo[1] = chunk.hi[1]) {
+        advance(&scratch->residuals, tag, room, map, mg_min(coarse->hi[1], chunk.lo[1] + room),
+                &chunk, &fine);
+        take_residual(level, &fine, f, u, &residuals, scratch);
+        map_y(&map[1], chunk.lo[1], chunk.hi[1], residuals, span, KEEP, blends);
+        map_x(transfer, &chunk, &blends, out);
     }
+}
+
+/* The rows of a coarse box in one coarse plane. */
+static void restrict_rows(const mg_level *level, const mg_transfer *transfer, const void *f,
+                          const void *u, const mg_box *box, void *coarse, mg_scratch *scratch)
+{
+    const mg_layout *layout = transfer->coarse;
+    const mg_map *along_z = &transfer->map[2];
+    const int64_t k = box->lo[2], lo = box->lo[1], count = box->hi[1] - lo;
+    const int64_t which_rows = level->dimension < 3 ? -1 : lo + count * layout->n[1];
+    rows planes[MG_MAX_TAPS];
+    for (int t = 0; t < along_z->count[k]; t++) {
+        mg_planes *kept = &scratch->planes;
+        const int64_t fine = along_z->first[k] + t, slot = fine & (kept->slots - 1);
+        planes[t] =
+            scratch_rows(kept->data + (size_t)slot * kept->slot_bytes, layout->stride[1], -1);
+        rows out = planes[t];
+        out.data -= lo * out.stride;
+        if (which_rows < 0 || kept->tag[slot][0] != fine || kept->tag[slot][1] != which_rows)
+            restrict_plane(level, transfer, f, u, fine, box, &out, scratch);
+        kept->tag[slot][0] = fine;
+        kept->tag[slot][1] = which_rows;
+    }
+    const rows out = {(mg_real *)coarse + lo * layout->stride[1] + k * layout->stride[2],
+                      layout->stride[1], layout->odd, -1};
+    if (transfer->shifts.out_step == 1)
+        map_z(along_z, k, planes, 0, count, mg_span_of(box), STORE_UNZIPPED, out);
+    else
+        map_z(along_z, k, planes, 0, count, mg_span_of(box), STORE, out);
 }
 
 void MG_IN_VARIANT(mg_restrict_residual)(const mg_level *level, const mg_box *box,
                                          const mg_transfer *transfer, const void *f, const void *u,
                                          void *coarse, mg_scratch *scratch)
 {
-    restriction r = {level, transfer, f, u, .scratch = scratch};
+    mg_box all;
     for (int a = 0; a < 3; a++) {
-        r.coarse.lo[a] = transfer->cut[a][box->lo[a]];
-        r.coarse.hi[a] = transfer->cut[a][box->hi[a]];
+        all.lo[a] = transfer->cut[a][box->lo[a]];
+        all.hi[a] = transfer->cut[a][box->hi[a]];
     }
-    if (mg_box_points(&r.coarse) == 0)
+    if (mg_box_points(&all) == 0)
         return;
-    r.fine_span = sources(&transfer->map[0], &r.coarse);
-    const int64_t *stride = transfer->coarse_stride, rows = r.coarse.hi[1] - r.coarse.lo[1];
-    mg_real *out = (mg_real *)coarse + r.coarse.lo[1] * stride[1];
-    if (level->dimension < 3) {
-        restrict_plane(&r, 0, out);
-        return;
-    }
-    const int64_t which_rows = r.coarse.lo[1] + rows * transfer->coarse_n[1];
-    for (int64_t k = r.coarse.lo[2]; k < r.coarse.hi[2]; k++) {
-        blend planes;
-        weigh_rows(&planes, &transfer->map[2], k);
-        for (int t = 0; t < planes.count; t++) {
-            const int64_t fine = transfer->map[2].first[k] + t;
-            mg_real *plane;
-            if (!lookup(&scratch->restricted_planes, fine, which_rows, &plane))
-                restrict_plane(&r, fine, plane);
-            planes.row[t] = plane;
-        }
-        for (int64_t j = 0; j < rows; j++) {
-            sum_rows(&planes, &r.coarse, false, out + j * stride[1] + k * stride[2]);
-            for (int t = 0; t < planes.count; t++)
-                planes.row[t] += stride[1];
+    /* Only in 3D does the scratch hold whole planes. */
+    const int64_t most = level->dimension == 3 ? all.hi[1] : rows_that_fit(level, transfer->map);
+    for (mg_box part = all; part.lo[2] < all.hi[2]; part.lo[2]++) {
+        for (part.lo[1] = all.lo[1]; part.lo[1] < all.hi[1]; part.lo[1] = part.hi[1]) {
+            part.hi[1] = mg_min(part.lo[1] + most, all.hi[1]);
+            restrict_rows(level, transfer, f, u, &part, coarse, scratch);
         }
     }
 }
@@ -222,28 +315,30 @@ void MG_IN_VARIANT(mg_interpolate)(const mg_level *level, const mg_box *box,
                                    const mg_transfer *transfer, const void *coarse, void *u,
                                    mg_scratch *scratch)
 {
+    const mg_layout *layout = transfer->coarse;
     const mg_map *map = transfer->map;
-    const int64_t *stride = transfer->coarse_stride;
-    const mg_box coarse_span = sources(&map[0], box);
+    const int64_t room = rows_that_fit(level, map);
+    const rows blends = scratch_rows(scratch->rows, layout->stride[1], room - 1);
+    const rows widened = scratch_rows(scratch->interpolants.data, level->stride[1], room - 1);
+    mg_box sources = *box, missing = *box;
+    find_sources(map, 0, box, &sources);
+    const mg_span span = mg_span_of(box), coarse_span = mg_span_of(&sources);
     for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
-        blend planes, rows;
-        weigh_rows(&planes, &map[2], k);
-        for (int64_t j = box->lo[1]; j < box->hi[1]; j++) {
-            weigh_rows(&rows, &map[1], j);
-            for (int t = 0; t < rows.count; t++) {
-                /* A coarse row, interpolated along z and x. */
-                const int64_t from = map[1].first[j] + t;
-                mg_real *row;
-                if (!lookup(&scratch->interpolated_rows, from, k + box->lo[0] * level->n[2],
-                            &row)) {
-                    for (int p = 0; p < planes.count; p++)
-                        planes.row[p] = (const mg_real *)coarse + from * stride[1] +
-                                        (map[2].first[k] + p) * stride[2];
-                    map_row(&map[0], blended(&planes, &coarse_span, scratch->row), box, row);
-                }
-                rows.row[t] = row;
-            }
-            sum_rows(&rows, box, true, (mg_real *)u + mg_row_at(level, j, k));
+        rows planes[MG_MAX_TAPS];
+        for (int t = 0; t < MG_MAX_TAPS; t++)
+            planes[t] = (rows){(mg_real *)coarse + (map[2].first[k] + t) * layout->stride[2],
+                               layout->stride[1], layout->odd, -1};
+        const rows out = {(mg_real *)u + k * level->stride[2], level->stride[1], level->odd, -1};
+        for (mg_box chunk = *box; chunk.lo[1] < box->hi[1]; chunk.lo[1] = chunk.hi[1]) {
+            advance(&scratch->interpolants, k + box->lo[0] * level->n[2], room, map, box->hi[1],
+                    &chunk, &missing);
+            if (transfer->shifts.in_step == 1)
+                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_span, KEEP_ZIPPED,
+                      blends);
+            else
+                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_span, KEEP, blends);
+            map_x(transfer, &missing, &blends, &widened);
+            map_y(&map[1], chunk.lo[1], chunk.hi[1], widened, span, ADD, out);
         }
     }
 }

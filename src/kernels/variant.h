@@ -8,29 +8,78 @@
 #define MG_JOIN_EXPANDED(name, variant) MG_JOIN(name, variant)
 #define MG_IN_VARIANT(name) MG_JOIN_EXPANDED(name, MG_VARIANT)
 
-/* Loops i over the whole vectors that cover a box's range in x. */
-#define MG_EACH_VECTOR(box, i)                                                                     \
-    for (int64_t i = (box).lo[0] & -MG_LANES; i < (box).hi[0]; i += MG_LANES)
+/* The pairs of vectors, one in each half of a row, that cover a range in x. */
+typedef struct {
+    int64_t first, last;      /* slots */
+    mg_mask head[2], tail[2]; /* the lanes of those two that are in the range, by half */
+} mg_span;
 
-MG_INLINE int64_t mg_row_at(const mg_level *level, int64_t j, int64_t k)
+MG_INLINE mg_span mg_span_of(const mg_box *box)
 {
-    return j * level->stride[1] + k * level->stride[2];
+    mg_span span = {.first = box->lo[0] / 2 & -MG_LANES, .last = (box->hi[0] - 1) / 2 & -MG_LANES};
+    for (int half = 0; half < 2; half++) {
+        span.head[half] = mg_between(2 * span.first + half, box->lo[0], box->hi[0]);
+        span.tail[half] = mg_between(2 * span.last + half, box->lo[0], box->hi[0]);
+    }
+    return span;
 }
 
-/* Stores those lanes of the vector at index i of a row that lie in the box. */
-MG_INLINE void mg_store_inside(mg_real *row, int64_t i, const mg_box *box, mg_vector value)
+#define MG_EACH_SLOT(span, slot)                                                                   \
+    for (int64_t slot = (span).first; slot <= (span).last; slot += MG_LANES)
+
+#define MG_EACH_HALF(half) _Pragma("GCC unroll 2") for (int half = 0; half < 2; half++)
+
+/* `inside` in the lanes of a vector that are in the span, and `outside` in the others. */
+MG_INLINE mg_vector mg_clip(const mg_span *span, int64_t slot, int half, mg_vector inside,
+                            mg_vector outside)
 {
-    if (i < box->lo[0] || i + MG_LANES > box->hi[0])
-        value = mg_select(mg_between(i, box->lo[0], box->hi[0]), value, mg_load(row, i));
-    mg_store(row, i, value);
+    if (slot == span->first)
+        return mg_select(span->head[half], inside, outside);
+    return slot == span->last ? mg_select(span->tail[half], inside, outside) : inside;
 }
 
-/* The widths along x of a vector's control volumes. */
-MG_INLINE mg_vector mg_widths(const mg_level *level, int64_t i)
+/* Between the two halves of a row and its natural order. */
+#define MG_TWICE_PLUS_ONE(lane) (2 * (lane) + 1)
+#define MG_LOW_ZIP(lane) ((lane) / 2 + (lane) % 2 * MG_LANES)
+#define MG_HIGH_ZIP(lane) (MG_LOW_ZIP(lane) + MG_LANES / 2)
+
+MG_INLINE void mg_unzip(mg_vector pair[2])
 {
-    typedef double doubles __attribute__((vector_size(MG_LANES * sizeof(double)), aligned(8)));
-    return __builtin_convertvector(*(const doubles *)(level->width[0] + i), mg_vector);
+    const mg_vector low = pair[0], high = pair[1];
+    pair[0] = MG_SHUFFLE(low, high, MG_TWICE);
+    pair[1] = MG_SHUFFLE(low, high, MG_TWICE_PLUS_ONE);
 }
+
+MG_INLINE void mg_zip(mg_vector pair[2])
+{
+    const mg_vector even = pair[0], odd = pair[1];
+    pair[0] = MG_SHUFFLE(even, odd, MG_LOW_ZIP);
+    pair[1] = MG_SHUFFLE(even, odd, MG_HIGH_ZIP);
+}
+
+/* The stencils of u on a box, for mg_each_star(). */
+MG_INLINE mg_stage mg_stars(const mg_level *level, const mg_box *box, const void *u,
+                            const mg_scratch *scratch)
+{
+    return (mg_stage){.level = level, .box = *box, .u = u, .ahead = scratch->ahead};
+}
+
+/* Moves `chunk` on to a box's next few rows, or returns false. */
+MG_INLINE bool mg_next_chunk(const mg_level *level, const mg_box *box, mg_box *chunk)
+{
+    chunk->lo[1] = chunk->hi[1];
+    if (chunk->lo[1] == box->hi[1]) {
+        chunk->lo[1] = box->lo[1];
+        chunk->lo[2]++;
+    }
+    chunk->hi[1] = mg_min(chunk->lo[1] + mg_chunk_rows(level), box->hi[1]);
+    chunk->hi[2] = chunk->lo[2] + 1;
+    return chunk->lo[2] < box->hi[2];
+}
+
+#define MG_EACH_CHUNK(level, box, chunk)                                                           \
+    for (mg_box chunk = {{(box)->lo[0], 0, (box)->lo[2]}, {(box)->hi[0], (box)->lo[1], 0}};        \
+         mg_next_chunk(level, box, &(chunk));)
 
 /* The area of a row's control volumes across x. */
 MG_INLINE mg_real mg_row_area(const mg_level *level, int64_t j, int64_t k)
@@ -38,14 +87,46 @@ MG_INLINE mg_real mg_row_area(const mg_level *level, int64_t j, int64_t k)
     return (mg_real)(level->width[1][j] * level->width[2][k]);
 }
 
-/* The running sums of the slice that a row of the box belongs to. */
-MG_INLINE mg_vector *mg_slice_of(const mg_sums *sums, const mg_level *level, const mg_box *box,
-                                 int64_t j, int64_t k)
+/* One running sum of the slice that a row of the box belongs to. */
+MG_INLINE mg_vector *mg_sum_of(const mg_sums *sums, int which, const mg_level *level,
+                               const mg_box *box, int64_t j, int64_t k)
 {
     const int64_t slice = level->dimension == 3   ? k
                           : level->dimension == 2 ? j
                                                   : box->lo[0] / sums->block;
-    return (mg_vector *)sums->slice[slice].vectors;
+    return (mg_vector *)sums->vectors + which * sums->count + slice;
+}
+
+/* The first few sums over a chunk. Its rows are summed apart, since the walk interleaves them. */
+enum { MG_MOST_TALLIES = 4 };
+
+typedef struct {
+    int count;
+    mg_vector run[MG_MOST_TALLIES];
+    mg_vector (*row)[MG_MOST_TALLIES]; /* by j modulo MG_CHUNK_ROWS; zero between chunks */
+} mg_tally;
+
+/* To follow each run of a kernel whose context starts with its tally. */
+MG_INLINE void mg_tally_run(void *context, const mg_star *s)
+{
+    mg_tally *tally = context;
+    for (int n = 0; n < tally->count; n++) {
+        tally->row[s->j & (MG_CHUNK_ROWS - 1)][n] += tally->run[n];
+        tally->run[n] = mg_all(0);
+    }
+}
+
+MG_INLINE void mg_tally_chunk(const mg_tally *tally, const mg_level *level, const mg_box *chunk,
+                              bool weighted, const mg_sums *sums)
+{
+    MG_EACH_ROW (*chunk, j, k) {
+        mg_vector *row = tally->row[j & (MG_CHUNK_ROWS - 1)];
+        for (int n = 0; n < tally->count; n++) {
+            *mg_sum_of(sums, n, level, chunk, j, k) +=
+                (weighted ? mg_row_area(level, j, k) : 1) * row[n];
+            row[n] = mg_all(0);
+        }
+    }
 }
 
 void MG_IN_VARIANT(mg_restrict_residual)(const mg_level *level, const mg_box *box,

@@ -22,17 +22,27 @@ static void carve_coefficients(const mg_hierarchy *h, const mg_layout *layout, s
         *sigma = mg_field_carve(layout, slab, size);
 }
 
+static void carve_transfer(mg_transfer *transfer, const mg_layout *to, const int taps[3],
+                           mg_slab *slab)
+{
+    for (int a = 0; a < 3; a++)
+        mg_map_carve(&transfer->map[a], to, a, taps[a], slab);
+    mg_shifts_carve(&transfer->shifts, &transfer->map[0], taps[0], slab);
+}
+
 static void carve_transfers(mg_solver *solver, mg_grid *grid)
 {
     mg_hierarchy *h = &solver->hierarchy;
     const mg_layout *fine = &grid->layout, *coarse = &grid->coarse->arrival;
+    const int taps[3] = {grid->link[0].taps, grid->link[1].taps, grid->link[2].taps};
+    carve_transfer(&grid->restriction, coarse, taps, &h->slab);
+    carve_transfer(&grid->interpolation, fine, (int[]){2, 2, 2}, &h->slab);
+    if (solver->setting[MG_METHOD] == MG_METHOD_FMG)
+        carve_transfer(&grid->cubic, fine, (int[]){4, 4, 4}, &h->slab);
+    grid->restriction.coarse = grid->interpolation.coarse = grid->cubic.coarse = coarse;
     for (int a = 0; a < 3; a++) {
-        mg_map_carve(&grid->restriction.map[a], coarse, a, grid->link[a].taps, &h->slab);
-        mg_map_carve(&grid->interpolation.map[a], fine, a, 2, &h->slab);
-        if (solver->setting[MG_METHOD] == MG_METHOD_FMG)
-            mg_map_carve(&grid->cubic.map[a], fine, a, MG_MAX_INTERPOLATION_TAPS, &h->slab);
         if (h->kappa_varies)
-            mg_map_carve(&grid->average[a], coarse, a, grid->link[a].taps, &h->slab);
+            mg_map_carve(&grid->average[a], coarse, a, taps[a], &h->slab);
         grid->restriction.cut[a] = carve(&h->slab, (double)fine->n[a] + 1, sizeof(int32_t));
     }
 }
@@ -71,7 +81,8 @@ static void carve_outer(mg_solver *solver)
     const int64_t length = layout->n[layout->dimension - 1];
     h->sums.block = layout->dimension > 1 ? 1 : length > 4096 ? 1024 : 64;
     h->sums.count = (length + h->sums.block - 1) / h->sums.block;
-    h->sums.slice = carve(&h->slab, (double)h->sums.count, sizeof(mg_slice));
+    h->sums.vectors =
+        carve(&h->slab, (double)h->sums.count * MG_SUMS, sizeof(float[MG_ROW_ALIGNMENT]));
     for (int wall = 0; wall < 2 * layout->dimension; wall++) {
         mg_wall_plane *plane = &h->wall[wall];
         plane->sent = mg_field_carve(&plane->given, &h->slab, sizeof(double));
@@ -79,36 +90,46 @@ static void carve_outer(mg_solver *solver)
     }
 }
 
-static mg_cache carve_cache(mg_slab *slab, int64_t taps, int64_t elements)
+static int power_of_two_from(int64_t least)
 {
-    /* Slots an odd number of lines apart spread over the cache's sets. */
-    mg_cache cache = {.slot_bytes = ((size_t)elements * sizeof(double) / 64 | 1) * 64, .slots = 1};
-    while (cache.slots < taps)
-        cache.slots *= 2;
-    cache.data = carve(slab, cache.slots, cache.slot_bytes);
-    return cache;
+    int power = 1;
+    while (power < least)
+        power *= 2;
+    return power;
+}
+
+static void *carve_buffer(mg_slab *slab, double bytes)
+{
+    char *start = carve(slab, bytes + 2 * MG_MARGIN, 1);
+    return start ? start + MG_MARGIN : NULL;
 }
 
 static void carve_scratch(mg_hierarchy *h)
 {
     const int dimension = h->finest->layout.dimension;
-    int64_t row = 0, plane = 0, taps[3] = {0};
+    int64_t row = 0, plane = 0, taps[3] = {1, dimension > 1 ? MG_MAX_INTERPOLATION_TAPS : 1, 1};
     MG_EACH_GRID (h, grid) {
-        row = mg_max(row, mg_max(grid->layout.stride[1], grid->arrival.stride[1]));
+        row = mg_max(row, 2 * mg_max(grid->layout.stride[1], grid->arrival.stride[1]));
         if (grid->index > 0 && dimension == 3)
             plane = mg_max(plane, grid->arrival.stride[2]);
         for (int a = 0; a < 3; a++)
             taps[a] = mg_max(taps[a], grid->link[a].taps);
     }
-    row += 4 * MG_ROW_ALIGNMENT;
+    /* A coarse row with its halo can be up to twice as long as a short fine one. */
+    const size_t rows =
+        sizeof(double) * (size_t)(power_of_two_from(taps[1]) * row) + 2 * MG_BUFFER_BYTES;
     h->scratch = carve(&h->slab, h->threads, sizeof(mg_scratch));
     for (int t = 0; t < h->threads; t++) {
-        mg_scratch own = {.row = carve(&h->slab, (double)row, sizeof(double))};
-        own.doubles = carve(&h->slab, (double)row, sizeof(double));
-        own.residuals = carve_cache(&h->slab, taps[1], row);
-        own.restricted_planes = carve_cache(&h->slab, taps[2], plane);
-        own.interpolated_rows =
-            carve_cache(&h->slab, dimension > 1 ? MG_MAX_INTERPOLATION_TAPS : 1, row);
+        mg_scratch own = {.tallies = carve(&h->slab, MG_TALLY_BYTES, 1)};
+        own.rows = carve_buffer(&h->slab, (double)rows);
+        own.doubles = carve_buffer(&h->slab, (double)rows);
+        own.residuals.data = carve_buffer(&h->slab, (double)rows);
+        own.interpolants.data = carve_buffer(&h->slab, (double)rows);
+        own.planes.slots = power_of_two_from(taps[2]);
+        /* Slots an odd number of lines apart spread over the cache's sets. */
+        own.planes.slot_bytes =
+            ((dimension == 3 ? (size_t)plane * sizeof(double) : rows) / 64 | 1) * 64;
+        own.planes.data = carve(&h->slab, own.planes.slots, own.planes.slot_bytes);
         if (h->scratch)
             h->scratch[t] = own;
     }
@@ -145,6 +166,6 @@ void mg_clear_arrays(mg_solver *solver)
     if (h->coarsest)
         mg_field_clear(&h->coarsest->layout, h->coarsest->staging, size, 1);
     /* Spare lanes are multiplied by 0, which is harmless only while they hold finite numbers. */
-    char *rows = h->scratch[0].row;
+    char *rows = h->scratch[0].tallies;
     memset(rows, 0, h->scratch_bytes - (size_t)(rows - (char *)h->scratch));
 }

@@ -42,21 +42,26 @@ void mg_coarsest_carve(mg_solver *solver)
     c->f = mg_slab_carve(&h->slab, bytes, bytes);
     c->u = mg_slab_carve(&h->slab, bytes, bytes);
     c->volume = mg_slab_carve(&h->slab, bytes, bytes);
-    for (int face = 0; face < 2 * c->layout.dimension && h->kappa_varies; face++)
-        c->kappa[face / 2][face % 2] = mg_slab_carve(&h->slab, bytes, bytes);
+    const int64_t *n = c->layout.n;
+    const double faces =
+        (double)((n[0] + 1) * (n[1] + 1) * (n[2] + (c->layout.dimension == 3))) * sizeof(double);
+    for (int a = 0; a < c->layout.dimension && h->kappa_varies; a++)
+        c->kappa[a] = mg_slab_carve(&h->slab, faces, faces);
     if (h->sigma_varies)
         c->sigma = mg_slab_carve(&h->slab, bytes, bytes);
 }
 
-/* Packs the staging array as doubles: each point's own value, or the next one's along an axis. */
-static void pack(const mg_grid *grid, const mg_coarsest *c, int next_along, double *packed)
+/* Copies a box of the staging array to doubles. The faces past the end of a period are its first.
+ */
+static void pack(const mg_grid *grid, const mg_coarsest *c, const mg_box *box,
+                 const int64_t stride[3], double *packed)
 {
-    MG_EACH_POINT (c->layout.owned, p) {
-        int64_t from[3] = {p[0], p[1], p[2]};
-        if (next_along >= 0 && ++from[next_along] == c->layout.n[next_along] &&
-            mg_axis_wraps(&grid->axis[next_along]))
-            from[next_along] = 0;
-        *packed++ = mg_read(&grid->op.view, c->staging, mg_dot(from, c->layout.stride));
+    MG_EACH_POINT (*box, p) {
+        int64_t from[3];
+        for (int a = 0; a < 3; a++)
+            from[a] = p[a] == c->layout.n[a] && mg_axis_wraps(&grid->axis[a]) ? 0 : p[a];
+        packed[mg_dot(p, stride)] =
+            mg_read(&grid->op.view, c->staging, mg_layout_place(&c->layout, from));
     }
 }
 
@@ -68,25 +73,27 @@ void mg_coarsest_fill(mg_solver *solver)
     mg_layout packed = c->layout;
     mg_layout_pack(&packed);
     for (int a = 0; a < 3; a++)
-        c->op.kappa[a] = c->kappa[a][0];
+        c->op.kappa[a] = c->kappa[a];
     c->op.sigma = c->sigma;
     mg_operator_discretise(&c->op, grid->axis, &packed, &h->constants, MG_DOUBLE);
 
     mg_level *view = &c->op.view;
     view->index = grid->index;
     view->cpu = solver->cpu;
+    view->face_stride[1] = packed.n[0] + 1;
+    view->face_stride[2] = (packed.n[0] + 1) * (packed.n[1] + 1);
     for (int a = 0; a < packed.dimension; a++) {
         view->wraps[a] = mg_axis_wraps(&grid->axis[a]);
         if (!h->kappa_varies)
             continue;
         mg_exchange(grid, &c->gather, grid->op.kappa[a], c->staging, 0);
-        pack(grid, c, -1, c->kappa[a][0]);
-        pack(grid, c, a, c->kappa[a][1]);
-        view->kappa[a][1] = c->kappa[a][1];
+        mg_box faces = packed.owned;
+        faces.hi[a] += !packed.empty;
+        pack(grid, c, &faces, view->face_stride, c->kappa[a]);
     }
     if (h->sigma_varies) {
         mg_exchange(grid, &c->gather, grid->op.sigma, c->staging, 0);
-        pack(grid, c, -1, c->sigma);
+        pack(grid, c, &packed.owned, view->stride, c->sigma);
     }
     MG_EACH_POINT (packed.owned, p)
         c->volume[mg_dot(p, packed.stride)] =
@@ -190,12 +197,11 @@ void mg_solve_coarsest(mg_grid *grid)
     mg_exchange(grid, &c->gather, grid->f, c->staging, 0);
     if (!c->layout.empty) {
         const double start = mg_profile_clock(solver);
-        pack(grid, c, -1, c->f);
+        pack(grid, c, &c->layout.owned, c->op.view.stride, c->f);
         solve_whole(solver, c, grid->unknowns);
-        const mg_array u = mg_array_of_field(c->u, c->op.view.stride);
-        mg_level staged = {.precision = grid->op.view.precision};
-        memcpy(staged.stride, c->layout.stride, sizeof staged.stride);
-        mg_array_to_field(&u, 1, &staged, c->staging, &c->layout.owned);
+        MG_EACH_POINT (c->layout.owned, p)
+            mg_write(&grid->op.view, c->staging, mg_layout_place(&c->layout, p),
+                     c->u[mg_dot(p, c->op.view.stride)]);
         grid->seconds[MG_COARSE_SOLVE] += mg_profile_clock(solver) - start;
     }
     mg_exchange(grid, &c->scatter, c->staging, grid->u, 0);

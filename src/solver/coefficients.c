@@ -2,7 +2,6 @@
 #include "solver/cycle.h"
 
 #include <math.h>
-#include <string.h>
 
 /* kappa on a face, from the points on its two sides. `near` is the lower one's share of the gap. */
 static double harmonic_mean(double lower, double upper, double near)
@@ -34,16 +33,22 @@ static void average_onto_faces(mg_hierarchy *h, int a)
     const mg_box box = layout->owned;
     double *x_share = h->scratch->doubles;
     for (int64_t i = box.lo[0]; i < box.hi[0]; i++)
-        x_share[i] = lower_share(&grid->axis[0], layout->origin[0] + i);
+        x_share[i / 2 + i % 2 * layout->stride[1]] =
+            lower_share(&grid->axis[0], layout->origin[0] + i);
     MG_OMP(parallel for collapse(2) num_threads(grid->threads) if (grid->threads > 1))
     MG_EACH_ROW (box, j, k) {
-        const int64_t row = j * layout->stride[1] + k * layout->stride[2];
-        const double *upper = h->u + row, *lower = upper - layout->stride[a];
-        double *face = (double *)h->op.kappa[a] + row;
         const double share =
             a ? lower_share(&grid->axis[a], layout->origin[a] + (a == 1 ? j : k)) : 0;
-        for (int64_t i = box.lo[0]; i < box.hi[0]; i++)
-            face[i] = harmonic_mean(lower[i], upper[i], a ? share : x_share[i]);
+        for (int half = 0; half < 2; half++) {
+            int64_t p[3] = {half, j, k};
+            const double *upper = h->u + mg_layout_place(layout, p);
+            double *face = (double *)h->op.kappa[a] + mg_layout_place(layout, p);
+            p[a]--;
+            const double *lower = h->u + mg_layout_place(layout, p);
+            const double *shares = x_share + half * layout->stride[1];
+            for (int64_t m = (box.lo[0] + 1 - half) / 2; m < (box.hi[0] + 1 - half) / 2; m++)
+                face[m] = harmonic_mean(lower[m], upper[m], a ? share : shares[m]);
+        }
     }
 }
 
@@ -57,11 +62,20 @@ static void fill_wall_faces(mg_solver *solver, int wall, const mg_window *window
     const mg_array on_wall = mg_wall_fetch(solver, wall, &solver->problem.kappa[0].view, window);
     const mg_box beside = mg_wall_neighbours(h->finest, wall);
     MG_EACH_POINT (beside, p) {
-        const int64_t at = mg_dot(p, layout->stride);
+        int64_t face[3] = {p[0], p[1], p[2]};
+        face[a] += side;
         const double kappa = *mg_array_at(&on_wall, p[0], p[1], p[2]) / h->constants.kappa[a];
-        ((double *)h->op.kappa[a])[at + side * layout->stride[a]] =
-            harmonic_mean(kappa, h->u[at], 0.5);
+        ((double *)h->op.kappa[a])[mg_layout_place(layout, face)] =
+            harmonic_mean(kappa, h->u[mg_layout_place(layout, p)], 0.5);
     }
+}
+
+static void load(const mg_solver *solver, mg_array array, double factor, void *field,
+                 const mg_box *box)
+{
+    if (mg_box_points(box) > 0)
+        solver->outer->copy_in(&solver->hierarchy.op.view, box,
+                               &(mg_copy){array, MG_DOUBLE, field, .factor = factor});
 }
 
 static void load_kappa(mg_solver *solver)
@@ -72,8 +86,7 @@ static void load_kappa(mg_solver *solver)
     const mg_window window = mg_grid_window(grid);
     if (!problem->kappa_on_faces) {
         const mg_array points = mg_array_of_view(&problem->kappa[0].view, &window);
-        mg_array_to_field(&points, 1 / h->constants.kappa[0], &h->op.view, h->u,
-                          &grid->layout.owned);
+        load(solver, points, 1 / h->constants.kappa[0], h->u, &grid->layout.owned);
         mg_exchange(grid, &grid->thin_halo, h->u, h->u, sizeof(double));
     }
     for (int a = 0; a < problem->dimension; a++) {
@@ -82,7 +95,7 @@ static void load_kappa(mg_solver *solver)
             const mg_array given = mg_array_of_view(&problem->kappa[a].view, &faces);
             const bool periodic = grid->axis[a].wall[0] == MG_PERIODIC;
             const mg_box box = periodic ? grid->layout.owned : own_faces(&grid->layout, a);
-            mg_array_to_field(&given, 1 / h->constants.kappa[a], &h->op.view, h->op.kappa[a], &box);
+            load(solver, given, 1 / h->constants.kappa[a], h->op.kappa[a], &box);
         } else {
             average_onto_faces(h, a);
             fill_wall_faces(solver, 2 * a, &window);
@@ -98,7 +111,7 @@ static void load_sigma(mg_solver *solver)
     mg_grid *grid = h->finest;
     const mg_window window = mg_grid_window(grid);
     const mg_array sigma = mg_array_of_view(&solver->problem.sigma.view, &window);
-    mg_array_to_field(&sigma, h->constants.scale, &h->op.view, h->op.sigma, &grid->layout.owned);
+    load(solver, sigma, h->constants.scale, h->op.sigma, &grid->layout.owned);
     mg_exchange(grid, &grid->deep_halo, h->op.sigma, h->op.sigma, sizeof(double));
 }
 
@@ -119,17 +132,19 @@ static double coarse_face(const mg_grid *grid, int a, const int64_t face[3])
 {
     const int b = (a + 1) % 3, c = (a + 2) % 3;
     const mg_map *map = grid->average;
-    const int64_t *stride = grid->layout.stride;
     const bool wall = face[a] == grid->coarse->arrival.n[a];
-    const int64_t corner = (wall ? grid->layout.n[a] : map[a].first[face[a]]) * stride[a] +
-                           map[b].first[face[b]] * stride[b] + map[c].first[face[c]] * stride[c];
+    int64_t p[3];
     double sum = 0;
-    for (int t = 0; t < map[c].count[face[c]]; t++)
-        for (int s = 0; s < map[b].count[face[b]]; s++)
-            sum +=
-                ((const double *)map[c].weight)[t * map[c].stride + face[c]] *
-                ((const double *)map[b].weight)[s * map[b].stride + face[b]] *
-                mg_read(&grid->op.view, grid->op.kappa[a], corner + s * stride[b] + t * stride[c]);
+    p[a] = wall ? grid->layout.n[a] : map[a].first[face[a]];
+    for (int t = 0; t < map[c].count[face[c]]; t++) {
+        for (int s = 0; s < map[b].count[face[b]]; s++) {
+            p[b] = map[b].first[face[b]] + s;
+            p[c] = map[c].first[face[c]] + t;
+            sum += ((const double *)map[c].weight)[t * map[c].stride + face[c]] *
+                   ((const double *)map[b].weight)[s * map[b].stride + face[b]] *
+                   mg_kappa_at(&grid->op.view, a, p[0], p[1], p[2]);
+        }
+    }
     return sum;
 }
 
@@ -142,7 +157,7 @@ static void coarsen_kappa(mg_grid *grid, int a)
     MG_EACH_ROW (faces, j, k) {
         for (int64_t i = faces.lo[0]; i < faces.hi[0]; i++) {
             const int64_t face[3] = {i, j, k};
-            mg_write(&grid->op.view, target, mg_dot(face, next->arrival.stride),
+            mg_write(&grid->op.view, target, mg_layout_place(&next->arrival, face),
                      coarse_face(grid, a, face));
         }
     }
@@ -160,7 +175,7 @@ static void fill_cuts(mg_grid *grid, int a)
         int64_t cut = mg_link_cut(&grid->link[a], fine->origin[a] + owned) - coarse->origin[a];
         /* Threads that share a row must not share one of the result's vectors. */
         if (a == 0 && owned > fine->owned.lo[a])
-            cut = mg_min(mg_round_up(cut, MG_ROW_ALIGNMENT), coarse->owned.hi[a]);
+            cut = mg_min(mg_round_up(cut, 2 * MG_ROW_ALIGNMENT), coarse->owned.hi[a]);
         grid->restriction.cut[a][i] = (int32_t)cut;
     }
 }
@@ -186,10 +201,8 @@ static void fill_transfers(mg_solver *solver, mg_grid *grid)
         fill_cuts(grid, a);
     }
     mg_transfer *const transfers[] = {&grid->restriction, &grid->interpolation, &grid->cubic};
-    for (int t = 0; t < 3; t++) {
-        memcpy(transfers[t]->coarse_n, coarse->n, sizeof coarse->n);
-        memcpy(transfers[t]->coarse_stride, coarse->stride, sizeof coarse->stride);
-    }
+    for (int t = 0; t < 3 && !fine->empty; t++)
+        mg_shifts_fill(&transfers[t]->shifts, &transfers[t]->map[0], t == 0, h->precision);
 }
 
 static void discretise(const mg_grid *grid, mg_operator *op, mg_precision precision)

@@ -7,14 +7,17 @@ static void write_fluxes(const mg_hierarchy *h, int a, int side, const mg_box *b
 {
     const mg_level *level = &h->op.view;
     const mg_axis *axis = &h->finest->axis[a];
-    const double *coupling = level->coupling[a][side], *kappa = level->kappa[a][side];
+    const double *coupling = level->coupling[a][side];
     const double length = axis->unit * (axis->end[1] - axis->end[0]) / h->constants.scale;
-    const int64_t step = level->stride[a];
     MG_EACH_POINT (*box, p) {
-        const int64_t at = mg_dot(p, level->stride), upper = at + side * step;
+        int64_t q[3] = {p[0], p[1], p[2]};
+        q[a] += side;
+        const double kappa = mg_kappa_at(level, a, q[0], q[1], q[2]);
+        const double upper = h->u[mg_place(level, q[0], q[1], q[2])];
+        q[a]--;
         const double conductance = length * level->width[a][p[a]] * coupling[p[a]];
         mg_array_at(flux, p[0], p[1], p[2])[side * flux->stride[a]] =
-            conductance * (kappa ? kappa[at] : 1) * (h->u[upper] - h->u[upper - step]);
+            conductance * kappa * (upper - h->u[mg_place(level, q[0], q[1], q[2])]);
     }
 }
 
@@ -53,13 +56,12 @@ mg_status mg_fluxes(mg_solver *solver, mg_view u, const mg_view *flux)
     if (grid->layout.empty)
         return MG_OK;
     const mg_window window = mg_grid_window(grid);
-    const mg_array ends[] = {mg_array_of_view(&u, &window),
-                             mg_array_of_field(h->u, grid->layout.stride)};
-    mg_queue_copy(grid, ends);
+    const mg_copy copy = {mg_array_of_view(&u, &window), MG_DOUBLE, h->u, .factor = 1};
+    mg_queue_copy_in(grid, &copy);
     mg_flush(grid);
     mg_exchange(grid, &grid->thin_halo, h->u, h->u, sizeof(double));
 
-    const mg_rhs walls = mg_walls_rhs(solver, ends[0]);
+    const mg_rhs walls = mg_walls_rhs(solver, copy.array);
     for (int a = 0; a < solver->problem.dimension; a++) {
         const mg_window faces = mg_face_window(window, a);
         const mg_array out = mg_array_of_view(&flux[a], &faces);

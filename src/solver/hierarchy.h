@@ -59,7 +59,7 @@ typedef struct {
     mg_route gather, scatter;
     void *staging;
     mg_operator op;
-    double *kappa[3][2], *sigma, *f, *u, *volume;
+    double *kappa[3], *sigma, *f, *u, *volume;
     mg_matrix matrix;
     int64_t *start, *column;
     double *value;

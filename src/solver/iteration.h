@@ -26,6 +26,12 @@ typedef struct mg_iteration {
      */
     bool estimated;
     double pending;
+    bool zero; /* u is zero, and has not been stored */
+
+    /* The caller's u. The pass that is expected to be the last writes it, and spares the residual.
+     */
+    mg_array out;
+    bool delivered;
 
     double curvature; /* p.Ap, of CG's last direction */
     double gain;      /* CG's last step, in the energy norm, and all its steps */
@@ -35,8 +41,8 @@ typedef struct mg_iteration {
 /* Finds the defect of a singular problem. Returns whether it is above rounding level. */
 bool mg_find_defect(mg_iteration *it);
 
-/* Takes in the guess, and finds its residual and the reference. */
-void mg_start_iteration(mg_iteration *it, const mg_array *guess);
+/* Takes in the guess from `out`, and finds its residual and the reference. */
+void mg_start_iteration(mg_iteration *it);
 
 /* One iteration of the method. */
 void mg_advance(mg_iteration *it);
@@ -49,6 +55,9 @@ void mg_copy_iterate(mg_iteration *it, const mg_array *out);
 
 /* The passes over the finest level that the methods are made of. */
 
+/* Makes sure that the finest level has the residual, if a pass was wrongly taken for the last. */
+void mg_resume(mg_iteration *it);
+
 /* Updates u as `update` says, less its means, and takes the true residual. */
 void mg_update_solution(mg_iteration *it, mg_update update);
 
@@ -56,7 +65,8 @@ void mg_update_solution(mg_iteration *it, mg_update update);
 void mg_measure_correction(mg_solver *solver, double sums[MG_SUMS]);
 void mg_direction_products(mg_solver *solver, double sums[MG_SUMS]);
 
-/* Queues a copy between a caller's array and a field of doubles. */
-void mg_queue_copy(mg_grid *grid, const mg_array ends[2]);
+/* Queue a copy between a caller's array and a field. */
+void mg_queue_copy_in(mg_grid *grid, const mg_copy *copy);
+void mg_queue_copy_out(mg_grid *grid, const mg_copy *copy);
 
 #endif

@@ -64,6 +64,7 @@ static void stationary_step(mg_iteration *it)
     }
     it->pending = 1 / it->scale;
     it->estimated = true;
+    it->tested = INFINITY;
 
     /* A coarse solver starts from zero, and tests on u need u. */
     const bool direct = mg_is_multigrid(solver) && !finest->coarse;
@@ -82,6 +83,7 @@ static void stationary_step(mg_iteration *it)
 
 void mg_advance(mg_iteration *it)
 {
+    mg_resume(it);
     it->count++;
     if (mg_is_conjugate(it->solver))
         conjugate_gradient_step(it);

@@ -11,6 +11,7 @@ static void run_zero(const mg_grid *grid, const mg_step *step, const mg_box *box
 void mg_zero(mg_grid *grid)
 {
     mg_queue(grid, &(mg_step){run_zero, MG_SMOOTHING, .spread = MG_ANY_DEPTH, .out = grid->u});
+    mg_expect(grid, grid->u, grid->op.view.precision);
 }
 
 static void fill_halo_of_f(mg_grid *grid)
@@ -23,7 +24,6 @@ static void fill_halo_of_f(mg_grid *grid)
 static void run_stage(const mg_grid *grid, const mg_step *step, const mg_box *box,
                       mg_scratch *scratch)
 {
-    (void)scratch;
     const mg_plugin *plugin = grid->smoother.plugin;
     const mg_stage stage = {.size = sizeof stage,
                             .instance = &grid->smoother.instance,
@@ -33,7 +33,8 @@ static void run_stage(const mg_grid *grid, const mg_step *step, const mg_box *bo
                             .box = *box,
                             .f = grid->f,
                             .u = step->in,
-                            .out = step->out};
+                            .out = step->out,
+                            .ahead = scratch->ahead};
     (stage.level->precision == MG_FLOAT ? plugin->relax_float : plugin->relax)(&stage);
 }
 
@@ -44,6 +45,8 @@ static void queue_stage(mg_grid *grid, int stage, bool reverse)
                               .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
                               .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
                               .stage = stage, .reverse = reverse});
+    mg_expect_equation(grid, &grid->op.view, in, grid->f);
+    mg_expect(grid, out, grid->op.view.precision);
     grid->u = out;
     grid->spare = grid->spare ? in : NULL;
 }
@@ -78,6 +81,7 @@ static void restrict_to(mg_grid *grid, const void *f, void *u, void *coarse)
         reach = (int)mg_max(reach, 1 + grid->link[a].reach);
     mg_queue(grid, &(mg_step){run_restriction, MG_RESTRICTION, reach, .needs = {u}, .in = u,
                               .how = f, .out = target});
+    mg_expect_equation(grid, &grid->op.view, u, f);
     mg_flush(grid);
     mg_exchange(next, &next->gather, target, coarse, 0);
 }
@@ -122,4 +126,5 @@ void mg_add_interpolant(mg_grid *grid, const mg_transfer *interpolation)
     mg_queue(grid, &(mg_step){run_interpolation, MG_INTERPOLATION,
                               .spread = next->arrival.depth - overhang, .needs = {grid->u},
                               .in = source, .how = interpolation, .out = grid->u});
+    mg_expect(grid, grid->u, grid->op.view.precision);
 }

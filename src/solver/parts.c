@@ -38,7 +38,8 @@ static mg_status begin(mg_solver *solver, const char *function, mg_need need, in
     mg_status status = MG_OK;
     for (int n = 0; n < count && status == MG_OK; n++)
         status = bind(solver, level, &operands[n]);
-    const mg_status agreed = mg_team_agree(&solver->team, status, &solver->messages);
+    const mg_status agreed =
+        mg_team_agree_on(&solver->team, status, "the level", level, &solver->messages);
     return agreed != MG_OK ? agreed : status;
 }
 
@@ -59,18 +60,20 @@ static mg_status measure(mg_solver *solver, const operand *o, double *largest)
 
 static void take_in(const operand *o, double factor, void *field)
 {
-    mg_array_to_field(&o->array, factor, &o->grid->op.view, field, &o->grid->layout.owned);
+    const mg_copy copy = {o->array, o->grid->op.view.precision, field, .factor = factor};
+    mg_queue_copy_in(o->grid, &copy);
+    mg_flush(o->grid);
     o->grid->f_has_halo = false;
 }
 
-static mg_status give_out(mg_solver *solver, const operand *o, double factor, const void *field,
+static mg_status give_out(mg_solver *solver, const operand *o, double factor, void *field,
                           bool wall_values)
 {
     double unused;
-    mg_flush(o->grid);
+    const mg_copy copy = {o->array, o->grid->op.view.precision, field, .factor = factor};
     if (field)
-        mg_array_from_field(&o->array, NULL, factor, 0, &o->grid->op.view, field,
-                            &o->grid->layout.owned);
+        mg_queue_copy_out(o->grid, &copy);
+    mg_flush(o->grid);
     mg_walls_write(o->grid, o->view, wall_values);
     return measure(solver, o, &unused);
 }
@@ -86,8 +89,12 @@ static void run_apply(const mg_grid *grid, const mg_step *step, const mg_box *bo
                       mg_scratch *scratch)
 {
     const application *a = step->how;
-    grid->solver->outer->apply(a->level, box, &a->rhs, step->in,
-                               grid->solver->hierarchy.constants.scale, a->scale, &a->out, scratch);
+    const mg_true_residual how = {&a->rhs,  step->in,  grid->solver->hierarchy.constants.scale,
+                                  a->scale, MG_DOUBLE, step->out};
+    if (step->out)
+        grid->solver->outer->residual(a->level, box, &how, NULL, scratch);
+    else
+        grid->solver->outer->apply(a->level, box, &how, &a->out, scratch);
 }
 
 /* out = sign (rhs - A u). Level 0 has an operator in double whatever the cycle's precision. */
@@ -99,8 +106,8 @@ static mg_status apply(mg_solver *solver, mg_rhs rhs, double sign, const operand
     double *field = grid->index == 0 ? h->u : grid->u;
     const application a = {grid->index == 0 ? &h->op.view : &grid->op.view, rhs,
                            sign / h->constants.scale, out->array};
-    const mg_array ends[] = {u->array, mg_array_of_field(field, grid->layout.stride)};
-    mg_queue_copy(grid, ends);
+    const mg_copy copy = {u->array, MG_DOUBLE, field, .factor = 1};
+    mg_queue_copy_in(grid, &copy);
     mg_queue(grid, &(mg_step){run_apply, MG_ITERATION, .reach = 1, .needs = {field},
                               .need_size = sizeof(double), .in = field, .how = &a});
     return give_out(solver, out, 1, NULL, false);
@@ -137,17 +144,15 @@ mg_status mg_smooth(mg_solver *solver, int level, mg_view f, mg_view u, int swee
     operand o[] = {{.name = "f", &f}, {.name = "u", &u, .output = true}};
     MG_TRY(begin(solver, __func__, MG_IN_DOUBLE, level, o, 2));
     mg_grid *grid = o[0].grid;
+    MG_TRY(mg_team_agree_on(&solver->team, MG_OK, "sweeps", sweeps, &solver->messages));
     if (sweeps < 0)
         return MG_FAIL(&solver->messages, MG_ERROR_ARGUMENT, "sweeps is %d, below 0", sweeps);
     if (!solver->hierarchy.smoother || (level > 0 && !grid->coarse))
         return MG_FAIL(&solver->messages, MG_ERROR_ARGUMENT, "%s has no smoother",
                        level > 0 ? "the coarsest level" : "method \"cg\"");
     /* The level's f is the residual of u = 0. */
-    const application rhs = {&grid->op.view, rhs_of(solver, &o[0]), 1,
-                             mg_array_of_field(grid->f, grid->layout.stride)};
-    mg_zero(grid);
-    mg_queue(grid, &(mg_step){run_apply, MG_ITERATION, .reach = 1, .in = grid->u, .how = &rhs});
-    mg_flush(grid);
+    const application rhs = {&grid->op.view, rhs_of(solver, &o[0]), .scale = 1};
+    mg_queue(grid, &(mg_step){run_apply, MG_ITERATION, .how = &rhs, .out = grid->f});
     take_in(&o[1], 1, grid->u);
     const double work = solver->result.work_units;
     mg_relax(grid, sweeps, false);

@@ -7,24 +7,46 @@
 /* The finest level's residual is scaled to about this norm, in the middle of float's safe range. */
 static const double SCALED_NORM = 0x1p12, SCALED_RANGE = 0x1p24;
 
-static void run_copy(const mg_grid *grid, const mg_step *step, const mg_box *box,
-                     mg_scratch *scratch)
+#define SUM(which) (1U << (which))
+
+static void run_copy_in(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                        mg_scratch *scratch)
 {
-    (void)grid, (void)scratch;
-    const mg_array *ends = step->how;
-    mg_array_copy(&ends[0], &ends[1], box);
+    (void)scratch;
+    grid->solver->outer->copy_in(&grid->op.view, box, step->how);
 }
 
-void mg_queue_copy(mg_grid *grid, const mg_array ends[2])
+static void run_copy_out(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                         mg_scratch *scratch)
 {
-    mg_queue(grid, &(mg_step){run_copy, MG_ITERATION, .how = ends});
+    (void)scratch;
+    grid->solver->outer->copy_out(&grid->op.view, box, step->how);
+}
+
+static void queue_copy(mg_grid *grid, const mg_step *step)
+{
+    const mg_copy *copy = step->how;
+    mg_queue(grid, step);
+    mg_expect_array(grid, &copy->array);
+    mg_expect(grid, copy->field, copy->precision);
+}
+
+void mg_queue_copy_in(mg_grid *grid, const mg_copy *copy)
+{
+    queue_copy(grid, &(mg_step){run_copy_in, MG_ITERATION, .how = copy});
+}
+
+void mg_queue_copy_out(mg_grid *grid, const mg_copy *copy)
+{
+    queue_copy(grid, &(mg_step){run_copy_out, MG_ITERATION, .how = copy});
 }
 
 static void run_weigh(const mg_grid *grid, const mg_step *step, const mg_box *box,
                       mg_scratch *scratch)
 {
     const mg_hierarchy *h = &grid->solver->hierarchy;
-    grid->solver->outer->weigh(&h->op.view, box, step->how, h->precision, step->in, &h->sums,
+    grid->solver->outer->weigh(&h->op.view, box, step->how,
+                               step->in == h->u ? MG_DOUBLE : h->precision, step->in, &h->sums,
                                scratch);
 }
 
@@ -34,7 +56,7 @@ static double mean_of(mg_solver *solver, const mg_rhs *rhs, const void *field, d
     double sums[MG_SUMS];
     mg_queue(solver->hierarchy.finest,
              &(mg_step){run_weigh, MG_ITERATION, .sums = true, .in = field, .how = rhs});
-    mg_total(solver, MG_DOUBLE, sums);
+    mg_total(solver, MG_DOUBLE, SUM(MG_WEIGHTED_VALUE) | SUM(MG_WEIGHTED_SIZE), sums);
     if (mean_size)
         *mean_size = sums[MG_WEIGHTED_SIZE];
     return sums[MG_WEIGHTED_VALUE];
@@ -56,9 +78,19 @@ static void run_residual(const mg_grid *grid, const mg_step *step, const mg_box 
                          mg_scratch *scratch)
 {
     const mg_hierarchy *h = &grid->solver->hierarchy;
-    const mg_iteration *it = step->how;
-    grid->solver->outer->residual(&h->op.view, box, &it->rhs, h->u, h->constants.scale, it->scale,
-                                  h->precision, grid->f, &h->sums, scratch);
+    grid->solver->outer->residual(&h->op.view, box, step->how, &h->sums, scratch);
+}
+
+static void queue_residual(mg_solver *solver, const mg_true_residual *how)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_queue(h->finest,
+             &(mg_step){run_residual, MG_ITERATION, .reach = how->u != NULL, .sums = true,
+                        .needs = {h->u}, .need_size = sizeof(double), .how = how});
+    mg_expect_array(h->finest, &how->rhs->f);
+    mg_expect(h->finest, how->r, how->precision);
+    if (how->u)
+        mg_expect_equation(h->finest, &h->op.view, how->u, NULL);
 }
 
 static void run_compare(const mg_grid *grid, const mg_step *step, const mg_box *box,
@@ -76,7 +108,7 @@ static void test_solution(mg_iteration *it, double change)
     double sums[MG_SUMS];
     mg_queue(solver->hierarchy.finest,
              &(mg_step){run_compare, MG_ITERATION, .sums = true, .how = it});
-    mg_total(solver, MG_DOUBLE, sums);
+    mg_total(solver, MG_DOUBLE, SUM(MG_U_SQUARES) | SUM(MG_ERROR_SQUARES), sums);
     const bool on_change = solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE;
     it->tested = on_change ? change : sqrt(sums[MG_ERROR_SQUARES]) / it->scale;
     it->target = fmax(solver->setting[MG_TOLERANCE] * sqrt(sums[MG_U_SQUARES]) / it->scale,
@@ -89,47 +121,107 @@ static double scale_for(double size)
     return ldexp(SCALED_NORM, (int)mg_clamp(-ilogb(size), -1000, 1000));
 }
 
-/* Gives the finest level the true residual, at a scale that suits it. */
-static void take_residual(mg_iteration *it, double sums[MG_SUMS])
+/* One pass over u, which also takes the residual of a zero guess if this is the first. */
+static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG_SUMS])
 {
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
-    double change = 0;
-    for (int attempt = 0; attempt < 2; attempt++) {
-        mg_queue(h->finest, &(mg_step){run_residual, MG_ITERATION, .reach = 1, .sums = true,
-                                       .needs = {h->u}, .need_size = sizeof(double), .how = it});
-        mg_total(solver, MG_DOUBLE, sums);
-        change += sqrt(sums[MG_CHANGE_SQUARES]) / it->scale;
-        const double norm = sqrt(sums[MG_RESIDUAL_SQUARES]), size = sums[MG_RESIDUAL_SIZE];
-        if (attempt > 0 || size == 0 || !isfinite(size) ||
-            (norm > SCALED_NORM / SCALED_RANGE && norm < SCALED_NORM * SCALED_RANGE))
-            break;
-        it->scale = scale_for(size / sqrt((double)h->finest->unknowns));
+    const mg_true_residual of_zero = {&it->rhs,  NULL,         h->constants.scale,
+                                      it->scale, h->precision, it->zero ? h->finest->f : NULL};
+    const mg_true_residual of_u = {&it->rhs,  h->u,         h->constants.scale,
+                                   it->scale, h->precision, last ? NULL : h->finest->f};
+    const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
+    unsigned which = SUM(MG_CHANGE_SQUARES);
+    if (!it->zero) {
+        queue_residual(solver, &of_u);
+        which |= SUM(MG_RESIDUAL_SQUARES) | SUM(MG_DIAGONAL_SQUARES) | SUM(MG_RESIDUAL_SIZE);
+    }
+    if (!it->zero && h->constants.singular) {
+        mg_queue(h->finest, &(mg_step){run_weigh, MG_ITERATION, .sums = true, .in = h->u});
+        which |= SUM(MG_WEIGHTED_VALUE) | SUM(MG_WEIGHTED_SIZE);
+    }
+    if (first) {
+        queue_residual(solver, &of_zero);
+        which |= SUM(MG_RHS_SQUARES) | SUM(MG_RHS_SIZE);
+    }
+    if (last)
+        mg_queue_copy_out(h->finest, &copy);
+    mg_total(solver, MG_DOUBLE, which, sums);
+    if (it->zero) {
+        sums[MG_RESIDUAL_SQUARES] = sums[MG_RHS_SQUARES];
+        sums[MG_RESIDUAL_SIZE] = sums[MG_RHS_SIZE];
     }
     h->finest->f_has_halo = false;
+    it->delivered = last;
+}
+
+/* Gives the finest level the true residual, at a scale that suits it. */
+static void take_residual(mg_iteration *it, bool first, bool last, double sums[MG_SUMS])
+{
+    mg_solver *solver = it->solver;
+    mg_hierarchy *h = &solver->hierarchy;
+    sum_residual(it, first, last, sums);
+    const double change = sqrt(sums[MG_CHANGE_SQUARES]) / it->scale;
+    const double norm = sqrt(sums[MG_RESIDUAL_SQUARES]), size = sums[MG_RESIDUAL_SIZE];
+    if (size > 0 && isfinite(size) &&
+        !(norm > SCALED_NORM / SCALED_RANGE && norm < SCALED_NORM * SCALED_RANGE)) {
+        it->scale = scale_for(size / sqrt((double)h->finest->unknowns));
+        sum_residual(it, first, last, sums);
+    }
     const double unit = it->scale * h->constants.scale;
     const double defect = fabs(it->rhs.defect) * sqrt((double)h->finest->unknowns);
     it->tested = it->residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit;
     it->floor = DBL_EPSILON * (sqrt(sums[MG_DIAGONAL_SQUARES]) / unit + defect);
-    it->mean = h->constants.singular ? sums[MG_WEIGHTED_U] : 0;
+    it->mean = sums[MG_WEIGHTED_VALUE];
     it->estimated = false;
     it->pending = 0;
     if (solver->setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL)
         test_solution(it, it->count > 0 ? change : INFINITY);
 }
 
-void mg_start_iteration(mg_iteration *it, const mg_array *guess)
+void mg_resume(mg_iteration *it)
+{
+    double sums[MG_SUMS];
+    if (it->delivered)
+        sum_residual(it, false, false, sums);
+}
+
+static void run_zero_test(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                          mg_scratch *scratch)
+{
+    (void)scratch;
+    if (!grid->solver->outer->is_zero(step->how, box)) {
+        MG_OMP(atomic write)
+        *(double *)step->out = 1;
+    }
+}
+
+/* Any other guess shows itself at once, and a zero one saves a field's write and read. */
+static bool guess_is_zero(const mg_iteration *it)
+{
+    mg_grid *finest = it->solver->hierarchy.finest;
+    double found = 0;
+    mg_queue(finest, &(mg_step){run_zero_test, MG_ITERATION, .how = &it->out, .out = &found});
+    mg_flush(finest);
+    mg_team_reduce(&it->solver->team, &found, 1, MG_MAXIMUM);
+    return found == 0;
+}
+
+void mg_start_iteration(mg_iteration *it)
 {
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
-    const mg_array ends[] = {*guess, mg_array_of_field(h->u, h->op.view.stride)};
+    const bool on_residual = solver->setting[MG_STOP_ON] == MG_STOP_ON_RESIDUAL;
+    const mg_copy guess = {it->out, MG_DOUBLE, h->u, .factor = 1};
     double sums[MG_SUMS];
     it->scale = 1 / h->constants.scale;
-    mg_queue_copy(h->finest, ends);
-    take_residual(it, sums);
+    it->zero = on_residual && guess_is_zero(it);
+    if (!it->zero)
+        mg_queue_copy_in(h->finest, &guess);
+    take_residual(it, true, false, sums);
     const double of_zero = sqrt(sums[MG_RHS_SQUARES]) / (it->scale * h->constants.scale);
     it->reference = of_zero > 0 ? of_zero : it->residual;
-    if (solver->setting[MG_STOP_ON] == MG_STOP_ON_RESIDUAL)
+    if (on_residual)
         it->target =
             fmax(solver->setting[MG_TOLERANCE] * it->reference, solver->setting[MG_ABS_TOLERANCE]);
     /* A guess that is returned as it is must first lose its mean. */
@@ -162,9 +254,14 @@ void mg_update_solution(mg_iteration *it, mg_update update)
     update.z = h->finest->u;
     update.shift = it->mean;
     update.scale = it->scale;
+    update.from_zero = it->zero;
+    it->zero = false;
     mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .sums = true, .how = &update});
+    mg_expect(h->finest, h->u, MG_DOUBLE);
+    mg_expect(h->finest, update.z, h->precision);
+    mg_expect(h->finest, update.p, h->precision);
     double sums[MG_SUMS];
-    take_residual(it, sums);
+    take_residual(it, false, it->estimated && it->tested <= it->target, sums);
 }
 
 void mg_settle(mg_iteration *it)
@@ -176,34 +273,36 @@ void mg_copy_iterate(mg_iteration *it, const mg_array *out)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
     mg_grid *grid = h->finest;
-    if (it->estimated) {
-        const double shift = it->mean + it->pending * mean_of_correction(it->solver);
-        mg_array_from_field(out, h->u, it->pending, shift, &grid->op.view, grid->u,
-                            &grid->layout.owned);
-        return;
-    }
-    const mg_array ends[] = {mg_array_of_field(h->u, h->op.view.stride), *out};
-    mg_queue_copy(grid, ends);
+    mg_copy copy = {*out, MG_DOUBLE, h->u, .factor = 1};
+    if (it->estimated)
+        copy = (mg_copy){*out,
+                         h->precision,
+                         grid->u,
+                         it->pending,
+                         it->zero ? NULL : h->u,
+                         it->mean + it->pending * mean_of_correction(it->solver)};
+    else if (it->zero)
+        copy = (mg_copy){*out, h->precision, grid->u, .factor = 0};
+    mg_queue_copy_out(grid, &copy);
     mg_flush(grid);
 }
 
 static void run_measure(const mg_grid *grid, const mg_step *step, const mg_box *box,
                         mg_scratch *scratch)
 {
-    (void)scratch;
     grid->solver->kernels->measure(&grid->op.view, box, grid->f, step->in,
-                                   &grid->solver->hierarchy.sums);
+                                   &grid->solver->hierarchy.sums, scratch);
 }
 
 static void run_products(const mg_grid *grid, const mg_step *step, const mg_box *box,
                          mg_scratch *scratch)
 {
-    (void)scratch;
     const mg_hierarchy *h = &grid->solver->hierarchy;
-    grid->solver->kernels->products(&grid->op.view, box, grid->f, step->in, h->p, &h->sums);
+    grid->solver->kernels->products(&grid->op.view, box, grid->f, step->in, h->p, &h->sums,
+                                    scratch);
 }
 
-static void sum_over_correction(mg_solver *solver, mg_step step, double sums[MG_SUMS])
+static void sum_over_correction(mg_solver *solver, mg_step step, int count, double sums[MG_SUMS])
 {
     mg_grid *grid = solver->hierarchy.finest;
     step.operation = MG_ITERATION;
@@ -211,15 +310,17 @@ static void sum_over_correction(mg_solver *solver, mg_step step, double sums[MG_
     step.sums = true;
     step.in = step.needs[0] = grid->u;
     mg_queue(grid, &step);
-    mg_total(solver, solver->hierarchy.precision, sums);
+    mg_expect_equation(grid, &grid->op.view, grid->u, grid->f);
+    mg_expect(grid, solver->hierarchy.p, grid->op.view.precision);
+    mg_total(solver, solver->hierarchy.precision, SUM(count) - 1, sums);
 }
 
 void mg_measure_correction(mg_solver *solver, double sums[MG_SUMS])
 {
-    sum_over_correction(solver, (mg_step){.run = run_measure}, sums);
+    sum_over_correction(solver, (mg_step){.run = run_measure}, 2, sums);
 }
 
 void mg_direction_products(mg_solver *solver, double sums[MG_SUMS])
 {
-    sum_over_correction(solver, (mg_step){.run = run_products}, sums);
+    sum_over_correction(solver, (mg_step){.run = run_products}, 4, sums);
 }

@@ -16,6 +16,9 @@
 /* A call should have at least this many bytes of an array to work on. */
 enum { BATCH_BYTES = 12 << 10, FEWEST_TILE_ROWS = 8 };
 
+/* A level that is smaller than this is in some cache, and gains nothing from prefetching. */
+enum { FETCH_BYTES = 4 << 20 };
+
 typedef struct {
     mg_grid *grid;
     int axis; /* of the wavefront and the threads' slabs */
@@ -23,6 +26,7 @@ typedef struct {
     int64_t lag[MG_MAX_STEPS], last_lag;
     int64_t tile, batch; /* rows in a tile, and slices in one advance of the wavefront */
     bool plain;          /* step by step, where the level is in the cache anyway */
+    bool fetch;          /* ahead, where the level is too large for any cache */
 } schedule;
 
 typedef struct {
@@ -65,8 +69,17 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
     const int64_t from = mg_max(widest->lo[axis], part->end[0] - plan->last_lag);
     const int64_t to = mg_min(widest->hi[axis], part->end[1] + plan->last_lag) + plan->last_lag;
     const int64_t rows = axis == 2 ? widest->hi[1] + plan->last_lag : 1;
+    mg_fetcher fetcher;
+    mg_fetcher_start(&fetcher, &plan->grid->leg.streams, &plan->grid->layout, plan->last_lag + 1);
+    me->scratch->ahead = plan->fetch ? &fetcher.lookahead : NULL;
     for (int64_t row = 0; row < rows; row += plan->tile) {
         for (int64_t front = from; front < to; front += plan->batch) {
+            mg_box coming = *widest;
+            coming.lo[1] = row;
+            coming.hi[1] = row + plan->tile;
+            coming.lo[axis] = front + plan->batch;
+            coming.hi[axis] = coming.lo[axis] + plan->batch;
+            mg_fetcher_aim(&fetcher, &coming);
             for (int s = 0; s < plan->grid->leg.count; s++) {
                 const int64_t lag = plan->lag[s];
                 mg_box box = plan->region[s];
@@ -79,6 +92,7 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
             }
         }
     }
+    me->scratch->ahead = NULL;
 }
 
 /* Where thread t's share starts. In 1D, shares are whole blocks, so no two meet in a vector. */
@@ -145,12 +159,13 @@ static void choose_blocking(schedule *plan)
     const int arrays =
         2 + (grid->spare != NULL) + h->sigma_varies + (h->kappa_varies ? layout->dimension : 0);
     const size_t size = mg_real_size(h->precision);
-    const double row = (double)layout->stride[1] * (double)size;
+    const double row = 2 * (double)layout->stride[1] * (double)size;
     const double bytes = arrays * (double)layout->elements * (double)size;
     plan->plain = layout->dimension == 1 || grid->solver->setting[MG_PIPELINE] == 0 ||
                   bytes < h->cache_bytes * grid->threads;
     if (plan->plain)
         return;
+    plan->fetch = bytes > FETCH_BYTES;
     plan->tile = 1;
     if (layout->dimension == 3) {
         const double fit = h->cache_bytes / (arrays * row * (double)(plan->last_lag + 3));
@@ -211,7 +226,7 @@ void mg_flush(mg_grid *grid)
     } else
 #endif
         run_share(&plan, 0, 1);
-    leg->count = 0;
+    leg->count = leg->streams.count = 0;
 }
 
 /* Whether the halo is deep enough, and each step can work deep enough in it, for one step more. */
@@ -242,9 +257,43 @@ void mg_queue(mg_grid *grid, const mg_step *step)
         mg_flush(grid);
 }
 
-void mg_total(mg_solver *solver, mg_precision precision, double total[MG_SUMS])
+static void expect(mg_grid *grid, mg_stream stream)
+{
+    mg_leg *leg = &grid->leg;
+    if (leg->count == 0)
+        return;
+    stream.lag = reach_from(leg, 1);
+    stream.reach = leg->step[leg->count - 1].reach;
+    mg_streams_add(&leg->streams, &stream);
+}
+
+void mg_expect(mg_grid *grid, const void *field, mg_precision precision)
+{
+    const mg_layout *layout = &grid->layout;
+    if (field)
+        expect(grid, (mg_stream){field, (int64_t)mg_real_size(precision), layout->stride[1],
+                                 layout->stride[2], .odd = layout->odd});
+}
+
+void mg_expect_equation(mg_grid *grid, const mg_level *level, const void *u, const void *f)
+{
+    const void *const fields[] = {u,           f, level->kappa[0], level->kappa[1], level->kappa[2],
+                                  level->sigma};
+    for (size_t n = 0; n < sizeof fields / sizeof *fields; n++)
+        mg_expect(grid, fields[n], level->precision);
+}
+
+void mg_expect_array(mg_grid *grid, const mg_array *array)
+{
+    /* Rows with wide gaps between them are left to the processor. */
+    if (array->stride[0] == 1 && array->stride[1] > 0 && array->stride[1] < 2 * grid->layout.n[0])
+        expect(grid, (mg_stream){array->data, sizeof(double), array->stride[1], array->stride[2],
+                                 .offset = array->offset});
+}
+
+void mg_total(mg_solver *solver, mg_precision precision, unsigned which, double total[MG_SUMS])
 {
     mg_flush(solver->hierarchy.finest);
-    mg_cycle_kernels_for(solver->cpu, precision)->total(&solver->hierarchy.sums, total);
+    mg_cycle_kernels_for(solver->cpu, precision)->total(&solver->hierarchy.sums, which, total);
     mg_team_reduce(&solver->team, total, MG_SUMS, MG_SUM);
 }

@@ -7,7 +7,7 @@
 #define MG_SOLVER_PIPELINE_H
 
 #include "grid/route.h"
-#include "kernels/kernels.h"
+#include "solver/lookahead.h"
 
 typedef struct mg_grid mg_grid;
 typedef struct mg_step mg_step;
@@ -45,10 +45,16 @@ struct mg_step {
 typedef struct {
     mg_step step[MG_MAX_STEPS];
     int count;
+    mg_streams streams;
 } mg_leg;
 
 /* Whatever the step points at must last until the next mg_flush(). */
 void mg_queue(mg_grid *grid, const mg_step *step);
+
+/* Say which arrays the step that was queued last will need, so that they are fetched in time. */
+void mg_expect(mg_grid *grid, const void *field, mg_precision precision);
+void mg_expect_equation(mg_grid *grid, const mg_level *level, const void *u, const void *f);
+void mg_expect_array(mg_grid *grid, const mg_array *array);
 
 /* Runs the steps that are queued on a level. */
 void mg_flush(mg_grid *grid);
@@ -59,7 +65,7 @@ double mg_profile_clock(const mg_solver *solver);
 /* Runs a route, and counts its time against the level. A size of 0 means the cycle's. */
 void mg_exchange(mg_grid *grid, const mg_route *route, const void *from, void *to, size_t size);
 
-/* Runs the finest level's leg, and totals what its steps summed over all ranks. */
-void mg_total(mg_solver *solver, mg_precision precision, double total[MG_SUMS]);
+/* Runs the finest level's leg, and totals over all ranks the sums whose bits are set. */
+void mg_total(mg_solver *solver, mg_precision precision, unsigned which, double total[MG_SUMS]);
 
 #endif

@@ -42,7 +42,7 @@ static bool blame(mg_solver *solver, const char *name, const mg_view *view, cons
 }
 
 /* Whether this rank can tell where a NaN or an infinity came from. If so, explains it. */
-static bool find_culprit(mg_solver *solver, const call *c)
+static bool find_culprit(mg_solver *solver, const call *c, bool at_start)
 {
     const mg_problem *problem = &solver->problem;
     const mg_window window = mg_finest_window(problem, &solver->team);
@@ -52,8 +52,9 @@ static bool find_culprit(mg_solver *solver, const call *c)
                    solver->hierarchy.coarsest->name);
         return true;
     }
+    /* Later on, a monitor may have copied the iterate over the guess. */
     if (blame(solver, "f", &c->f, &window, &unknowns) ||
-        blame(solver, "the initial guess", &c->u, &window, &unknowns))
+        (at_start && blame(solver, "the initial guess", &c->u, &window, &unknowns)))
         return true;
     if (solver->setting[MG_STOP_ON] == MG_STOP_ON_ERROR &&
         blame(solver, "exact", &problem->exact.view, &window, &unknowns))
@@ -76,7 +77,8 @@ static void explain_not_finite(const mg_iteration *it, const call *c)
 {
     mg_solver *solver = it->solver;
     const mg_plugin *smoother = solver->hierarchy.smoother;
-    const mg_status found = find_culprit(solver, c) ? MG_ERROR_NOT_CONVERGED : MG_OK;
+    const mg_status found =
+        find_culprit(solver, c, it->count == 0) ? MG_ERROR_NOT_CONVERGED : MG_OK;
     if (mg_team_agree(&solver->team, found, &solver->messages) != MG_OK)
         return;
     if (it->count == 0 || !smoother)
@@ -163,11 +165,12 @@ static mg_status solve(mg_solver *solver, call *c)
     const mg_array u = mg_array_of_view(&c->u, &c->window);
     mg_iteration it = {
         .solver = solver,
+        .out = u,
         .rhs = mg_walls_rhs(solver, mg_array_of_view(&c->f, &c->window)),
         .exact.f = mg_array_of_view(on_error ? &solver->problem.exact.view : &none, &c->window)};
     if (h->constants.singular)
         MG_TRY(handle_defect(&it));
-    mg_start_iteration(&it, &u);
+    mg_start_iteration(&it);
     result->initial_residual = it.residual;
 
     result->outcome = iterate(&it, c);
@@ -182,7 +185,8 @@ static mg_status solve(mg_solver *solver, call *c)
     if (result->outcome == MG_NOT_FINITE) {
         explain_not_finite(&it, c);
     } else {
-        mg_copy_iterate(&it, &u);
+        if (!it.delivered || solver->monitor)
+            mg_copy_iterate(&it, &u);
         mg_walls_write(h->finest, &c->u, true);
         mg_explain_outcome(&it, result->outcome);
     }
@@ -204,7 +208,8 @@ mg_status mg_solve(mg_solver *solver, mg_view f, mg_view u)
 
     c.start = mg_now();
     c.window = mg_grid_window(solver->hierarchy.finest);
-    team->messages = team->bytes = team->reductions = 0;
+    team->messages = team->bytes = 0;
+    team->reductions = team->transport.ranks > 1; /* the one with which the call began */
     MG_EACH_GRID (&solver->hierarchy, grid)
         memset(grid->seconds, 0, sizeof grid->seconds);
     solver->coarse_failed = false;

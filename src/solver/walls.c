@@ -82,8 +82,9 @@ static double source_weight(const mg_hierarchy *h, int wall, const int64_t p[3])
     if (axis->wall[side] == MG_NEUMANN)
         return 1 / (axis->unit * mg_axis_width(axis, side ? axis->n - 1 : 0));
     double coupling = mg_read(level, level->coupling[a][side], p[a]) / h->constants.scale;
-    if (level->kappa[a][side])
-        coupling *= mg_read(level, level->kappa[a][side], mg_dot(p, level->stride));
+    int64_t face[3] = {p[0], p[1], p[2]};
+    face[a] += side;
+    coupling *= mg_kappa_at(level, a, face[0], face[1], face[2]);
     /* A Robin wall acts as a Dirichlet one at value / alpha, behind a further resistance. */
     return axis->wall[side] == MG_ROBIN ? coupling / axis->alpha[side] : coupling;
 }

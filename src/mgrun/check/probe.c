@@ -75,7 +75,7 @@ static size_t element_size(const probe *p)
 static mg_status allocate_arrays(probe *p)
 {
     const mg_level *level = p->level;
-    int64_t span = 1, margin = 64;
+    int64_t span = 1 + level->odd, margin = 64;
     for (int a = 0; a < level->dimension; a++) {
         span += (level->n[a] - 1) * level->stride[a];
         margin += 3 * level->stride[a];
@@ -96,13 +96,15 @@ static mg_status allocate_arrays(probe *p)
 static probe_point locate(const mg_level *level, int64_t number)
 {
     probe_point point = {0};
+    int64_t source[3];
     for (int a = 0; a < 3; a++) {
         const int64_t i = point.index[a] = number % level->n[a];
         const int64_t lo = level->owned.lo[a], period = level->owned.hi[a] - lo;
         number /= level->n[a];
-        point.at += i * level->stride[a];
-        point.source += (lo + (i + lo * (period - 1)) % period) * level->stride[a];
+        source[a] = lo + (i + lo * (period - 1)) % period;
     }
+    point.at = mg_place(level, point.index[0], point.index[1], point.index[2]);
+    point.source = mg_place(level, source[0], source[1], source[2]);
     return point;
 }
 
@@ -188,13 +190,12 @@ void probe_remember(const probe *p)
 int probe_changed(const probe *p, int array, const mg_box *box)
 {
     const size_t size = element_size(p), to_copy = PROBE_ARRAYS * p->bytes;
-    const int64_t *stride = p->level->stride;
     for (int64_t k = box ? box->lo[2] : 0; box && k < box->hi[2]; k++)
-        for (int64_t j = box->lo[1]; j < box->hi[1]; j++) {
-            char *row =
-                (char *)p->array[array] + (box->lo[0] + j * stride[1] + k * stride[2]) * size;
-            memcpy(row + to_copy, row, (box->hi[0] - box->lo[0]) * size);
-        }
+        for (int64_t j = box->lo[1]; j < box->hi[1]; j++)
+            for (int64_t i = box->lo[0]; i < box->hi[0]; i++) {
+                char *value = (char *)p->array[array] + mg_place(p->level, i, j, k) * size;
+                memcpy(value + to_copy, value, size);
+            }
     return memcmp(start_of(p, array), start_of(p, array) + to_copy, p->bytes) != 0;
 }
 

@@ -61,7 +61,7 @@ typedef enum mg_outcome {
     MG_MAX_ITERATIONS = 3, /**< The iteration limit came first. */
     MG_STAGNATED = 4,      /**< The residual stopped falling, above rounding level. */
     MG_DIVERGED = 5,       /**< The residual kept growing. */
-    MG_NOT_FINITE = 6,     /**< A NaN or an infinity appeared. The caller's u is unchanged. */
+    MG_NOT_FINITE = 6,     /**< A NaN or an infinity appeared. None reaches the caller's u. */
     MG_CANCELLED = 7,      /**< The monitor asked to stop. */
     MG_FAILED = 8          /**< The solve could not run. Its name is "error". */
 } mg_outcome;

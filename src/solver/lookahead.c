@@ -1,0 +1,74 @@
+#include "solver/lookahead.h"
+
+enum { LINE = 64 };
+
+void mg_streams_add(mg_streams *streams, const mg_stream *stream)
+{
+    for (int s = 0; s < streams->count; s++)
+        if (streams->stream[s].data == stream->data)
+            return;
+    if (streams->count < MG_MAX_STREAMS)
+        streams->stream[streams->count++] = *stream;
+}
+
+static mg_hint next(mg_lookahead *lookahead, int64_t steps)
+{
+    mg_fetcher *f = (mg_fetcher *)lookahead;
+    f->steps += steps;
+    if (f->current == f->count)
+        return (mg_hint){(const char *)f, 0};
+    const uintptr_t from = f->range[f->current].from;
+    const int64_t left = (int64_t)(f->range[f->current].to - from);
+    /* A range's last piece is stretched or squeezed, so that no small piece is left over. */
+    const bool last = left <= steps * mg_min(f->pace + f->pace / 2, LINE);
+    const int64_t step = last ? left / steps + 1 : f->pace;
+    f->range[f->current].from += (uintptr_t)(steps * step);
+    f->current += last;
+    return (mg_hint){(const char *)from, step}; // NOLINT(performance-no-int-to-ptr)
+}
+
+void mg_fetcher_start(mg_fetcher *fetcher, const mg_streams *streams, const mg_layout *layout,
+                      int64_t lean)
+{
+    fetcher->lookahead.next = next;
+    fetcher->streams = streams;
+    fetcher->layout = layout;
+    fetcher->lean = lean;
+    fetcher->steps = 0;
+}
+
+/* Returns how many bytes it has listed. */
+static int64_t list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
+{
+    const int64_t *n = f->layout->n;
+    const int64_t shift = s->reach - s->lag;
+    /* In 3D the later steps lean back along y, to rows that the tile before left in no cache. */
+    const bool tiled = f->layout->dimension == 3;
+    const int64_t lo = mg_max(box->lo[1] + (tiled ? -f->lean : shift), 0);
+    const int64_t hi = mg_min(box->hi[1] + shift, n[1]);
+    const int64_t first = tiled ? mg_max(box->lo[2] + shift, 0) : 0;
+    const int64_t end = tiled ? mg_min(box->hi[2] + shift, n[2]) : 1;
+    int64_t listed = 0;
+    for (int64_t k = first; k < end && lo < hi; k++) {
+        for (int half = 0; half < (s->odd ? 2 : 1) && f->count < MG_MAX_RANGES; half++) {
+            const int64_t start = s->offset + half * s->odd + lo * s->row + k * s->plane;
+            const int64_t bytes = (hi - lo) * s->row * s->size;
+            f->range[f->count].from = (uintptr_t)s->data + (uintptr_t)(start * s->size);
+            f->range[f->count].to = f->range[f->count].from + (uintptr_t)bytes;
+            f->count++;
+            listed += bytes;
+        }
+    }
+    return listed;
+}
+
+void mg_fetcher_aim(mg_fetcher *fetcher, const mg_box *box)
+{
+    int64_t bytes = 0;
+    fetcher->current = fetcher->count = 0;
+    for (int s = 0; s < fetcher->streams->count; s++)
+        bytes += list_stream(fetcher, &fetcher->streams->stream[s], box);
+    /* The last box's steps tell how many to expect. Hurry a little, so as to finish. */
+    fetcher->pace = mg_min(bytes * 9 / 8 / (fetcher->steps + 1) + 1, LINE);
+    fetcher->steps = 0;
+}
