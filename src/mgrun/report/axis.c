@@ -100,8 +100,9 @@ static scale logarithmic_scale(const axis *a)
             add_tick(&s, pow(10, (floor(first / s.decades) + i) * s.decades));
     } else if (span >= 1) {
         static const int digits[] = {1, 2, 5};
-        for (int i = 0; i < 12; i++)
-            add_tick(&s, digits[i % 3] * pow(10, (int)first + i / 3));
+        for (int decade = 0; decade < 4; decade++)
+            for (int i = 0; i < 3; i++)
+                add_tick(&s, digits[i] * pow(10, first + decade));
     } else {
         add_multiples(&s, linear_step(a, s.upper - s.lower));
     }
