@@ -46,6 +46,12 @@ static bool diverging(const mg_history *history, const mg_iteration *it, double 
            it->residual > growth * fmax(history->best, it->floor);
 }
 
+static bool end_as(mg_outcome reason, mg_outcome *outcome)
+{
+    *outcome = reason;
+    return true;
+}
+
 bool mg_should_stop(const mg_history *history, const mg_iteration *it, mg_outcome *outcome)
 {
     const double *setting = it->solver->setting;
@@ -54,24 +60,20 @@ bool mg_should_stop(const mg_history *history, const mg_iteration *it, mg_outcom
     const bool on_error = setting[MG_STOP_ON] == MG_STOP_ON_ERROR;
     const bool nothing_to_solve = it->reference == 0 && !on_error;
     if (!isfinite(it->residual) || (on_error && !isfinite(it->tested)))
-        *outcome = MG_NOT_FINITE;
-    else if (nothing_to_solve || (has_tolerance && it->tested <= it->target))
-        *outcome = MG_CONVERGED;
-    else if (!has_tolerance && !exhausted)
+        return end_as(MG_NOT_FINITE, outcome);
+    if (nothing_to_solve || (has_tolerance && it->tested <= it->target))
+        return end_as(MG_CONVERGED, outcome);
+    if (!has_tolerance && !exhausted)
         return false;
-    else if (diverging(history, it, 1e4))
-        *outcome = MG_DIVERGED;
-    else if (!has_tolerance)
-        *outcome = MG_COMPLETED;
-    else if (at_rounding_level(history, it))
-        *outcome = on_error ? MG_STAGNATED : MG_ROUNDOFF;
-    else if (stagnating(history, it))
-        *outcome = diverging(history, it, 2) ? MG_DIVERGED : MG_STAGNATED;
-    else if (exhausted)
-        *outcome = MG_MAX_ITERATIONS;
-    else
-        return false;
-    return true;
+    if (diverging(history, it, 1e4))
+        return end_as(MG_DIVERGED, outcome);
+    if (!has_tolerance)
+        return end_as(MG_COMPLETED, outcome);
+    if (at_rounding_level(history, it))
+        return end_as(on_error ? MG_STAGNATED : MG_ROUNDOFF, outcome);
+    if (stagnating(history, it))
+        return end_as(diverging(history, it, 2) ? MG_DIVERGED : MG_STAGNATED, outcome);
+    return exhausted && end_as(MG_MAX_ITERATIONS, outcome);
 }
 
 void mg_explain_outcome(const mg_iteration *it, mg_outcome outcome)

@@ -15,6 +15,7 @@
 #define MG_OMP(directive)
 #endif
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments name variables */
 /* Loops j and k over the rows of a box. */
 #define MG_EACH_ROW(box, j, k)                                                                     \
     for (int64_t k = (box).lo[2]; k < (box).hi[2]; k++)                                            \
@@ -25,6 +26,7 @@
     for (int64_t p[3] = {0, 0, (box).lo[2]}; p[2] < (box).hi[2]; p[2]++)                           \
         for (p[1] = (box).lo[1]; p[1] < (box).hi[1]; p[1]++)                                       \
             for (p[0] = (box).lo[0]; p[0] < (box).hi[0]; p[0]++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline int64_t mg_min(int64_t a, int64_t b)
 {

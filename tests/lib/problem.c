@@ -230,7 +230,7 @@ int64_t index_with(const problem *p, point x, int a, int64_t count)
 
 int64_t size_with(const problem *p, int a, int64_t count)
 {
-    return p->size / p->n[a] * count;
+    return count * p->n[(a + 1) % 3] * p->n[(a + 2) % 3];
 }
 
 double coordinate(const problem *p, int a, int64_t i)
