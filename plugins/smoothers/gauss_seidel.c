@@ -26,7 +26,7 @@ static void relax_piece(const mg_stage *stage, const segment *s, int backward)
     double *behind = backward ? s->upper : s->lower;
     segment_read(stage, s);
     for (int axis = 0; axis < stage->level->dimension; axis++)
-        segment_restrain(stage, s, axis);
+        segment_restrain(stage, s, axis, omega - 1);
     for (int64_t i = 0; i < s->n; i++) {
         const double weight = omega / (s->leak[i] + s->lower[i] + s->upper[i]);
         s->change[i] *= weight;

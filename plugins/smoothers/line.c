@@ -114,8 +114,9 @@ static void relax_lines(const mg_stage *stage, segment *lines, int count)
         s->leak = batch.leak + m * batch.spacing;
         s->change = l->change + m * batch.spacing;
         segment_read(stage, s);
+        /* With only omega - 1, the pieces of a cut line would flip a jump at the cut for ever. */
         if (!batch.response)
-            segment_restrain(stage, s, s->axis);
+            segment_restrain(stage, s, s->axis, stage->instance->omega - 0.5);
     }
     tridiagonal_factor(&batch);
     tridiagonal_solve(&batch, l->change);

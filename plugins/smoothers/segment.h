@@ -90,12 +90,13 @@ static inline void segment_read(const mg_stage *stage, const segment *s)
 
 /*
  * Copies keep their old values through a stage, and over-relaxing against them can diverge. Adding
- * (omega - 1) times each coupling to a copy on `axis` to the diagonal makes any omega < 2 converge.
+ * excess >= omega - 1 times each coupling to a copy on `axis` to the diagonal makes any omega < 2
+ * converge.
  */
-static inline void segment_restrain(const mg_stage *stage, const segment *s, int axis)
+static inline void segment_restrain(const mg_stage *stage, const segment *s, int axis,
+                                    double excess)
 {
     const mg_level *level = stage->level;
-    const double excess = stage->instance->omega - 1;
     for (int side = 0; side < 2 && excess > 0; side++) {
         const int64_t edge = side ? level->owned.hi[axis] - 1 : level->owned.lo[axis];
         const int64_t offset = edge - s->first[axis];
