@@ -58,6 +58,22 @@ static void a_half_copied_file_is_named(void **state)
     assert_int_equal(unlink(path), 0);
 }
 
+static int copy_iterate(void *context, mg_solver *solver, const mg_progress *progress)
+{
+    (void)context;
+    (void)progress;
+    return mg_get_iterate(solver, mg_packed(u)) != MG_OK;
+}
+
+/* A monitor may copy the iterate over the guess, which must not then take the blame. */
+static void a_nan_is_traced_to_the_smoother_under_a_monitor(void **state)
+{
+    setenv("MG_TEST_FLAW", "NaN", 1);
+    assert_ok(*state, mg_set_monitor(*state, copy_iterate, NULL));
+    expect_failure(*state, "smoother", TEST_PLUGINS "/flawed.so", MG_ERROR_NOT_CONVERGED,
+                   "smoother \"flawed\"");
+}
+
 static void the_wrong_kind_is_named(void **state)
 {
     expect_failure(*state, "smoother", "dense", MG_ERROR_PLUGIN, "coarse solver");
@@ -181,6 +197,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(files_that_are_no_plugins_are_named),
         TEST(a_half_copied_file_is_named),
+        TEST(a_nan_is_traced_to_the_smoother_under_a_monitor),
         TEST(the_wrong_kind_is_named),
         TEST(flaws_are_named),
         TEST(a_nan_from_a_plugin_does_not_reach_the_caller),
