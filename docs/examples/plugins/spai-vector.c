@@ -1,4 +1,7 @@
-/* SPAI-0 by vectors. Compile it twice: with MG_SIMD_FLOAT as 1, and as 0. */
+/* SPAI-0 by vectors. Compile it twice: as it is, and with MG_SIMD_FLOAT as 1. */
+#ifndef MG_SIMD_FLOAT
+#define MG_SIMD_FLOAT 0
+#endif
 #include <mg/plugin.h>
 
 MG_INLINE void relax_vector(void *context, const mg_star *s)
