@@ -23,7 +23,7 @@ MG_INLINE void relax_in_place(void *context, const mg_star *s)
 
 static void relax_colour(const mg_stage *stage, int colour, double omega)
 {
-    relaxation r = {stage->f, stage->out, .omega = mg_all(omega)};
+    relaxation r = {stage->f, (void *)stage->u, .omega = mg_all(omega)};
     /* The mask tells the compiler that this is not MG_ALL_COLOURS. */
     mg_each_star(stage, colour & 3, relax_in_place, 0, &r);
 }

@@ -1,11 +1,14 @@
 /* Red-black Gauss-Seidel with over-relaxation: a stage relaxes the points of one colour. */
 #include "point.h"
 
-/* The weights that gave the fewest cycles, by dimension. In 1D, 1 makes the cycle exact. */
+/*
+ * The weights that gave the fewest cycles, by dimension, on the finest level and on the others. In
+ * 1D, 1 makes the cycle exact.
+ */
 static double best_omega(const mg_level *level)
 {
-    static const double omega[3] = {1.0, 1.12, 1.22};
-    return omega[level->dimension - 1];
+    static const double omega[3][2] = {{1, 1}, {1.17, 1.2}, {1.245, 1.29}};
+    return omega[level->dimension - 1][level->index > 0];
 }
 
 static mg_status setup(mg_instance *instance)

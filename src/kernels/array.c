@@ -3,19 +3,30 @@
 #include <math.h>
 #include <string.h>
 
+static void copy_line(const double *from, int64_t from_step, double *to, int64_t to_step, int64_t n)
+{
+    if (from_step == 1 && to_step == 1)
+        memcpy(to, from, (size_t)n * sizeof *to);
+    else
+        for (int64_t i = 0; i < n; i++)
+            to[i * to_step] = from[i * from_step];
+}
+
 void mg_array_copy(const mg_array *from, const mg_array *to, const mg_box *box)
 {
-    const int64_t n = box->hi[0] - box->lo[0], step = from->stride[0], to_step = to->stride[0];
-    if (n <= 0)
+    const int64_t n = box->hi[0] - box->lo[0];
+    if (mg_box_points(box) == 0)
         return;
-    MG_EACH_ROW (*box, j, k) {
-        const double *source = mg_array_at(from, box->lo[0], j, k);
-        double *target = mg_array_at(to, box->lo[0], j, k);
-        if (step == 1 && to_step == 1)
-            memcpy(target, source, (size_t)n * sizeof *target);
-        else
-            for (int64_t i = 0; i < n; i++)
-                target[i * to_step] = source[i * step];
+    for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
+        const double *source = mg_array_at(from, box->lo[0], box->lo[1], k);
+        double *target = mg_array_at(to, box->lo[0], box->lo[1], k);
+        const int64_t rows = box->hi[1] - box->lo[1];
+        /* A wall across x is one column. */
+        if (n == 1)
+            copy_line(source, from->stride[1], target, to->stride[1], rows);
+        for (int64_t j = 0; j < rows && n > 1; j++)
+            copy_line(source + j * from->stride[1], from->stride[0], target + j * to->stride[1],
+                      to->stride[0], n);
     }
 }
 

@@ -34,7 +34,7 @@ typedef struct {
 } mg_sums;
 
 /* A scratch buffer holds at least this many bytes of rows, and has MG_MARGIN on either side. */
-enum { MG_BUFFER_BYTES = 12 << 10, MG_MARGIN = 512, MG_MOST_ROWS = 32, MG_TALLY_BYTES = 8192 };
+enum { MG_BUFFER_BYTES = 16 << 10, MG_MARGIN = 512, MG_MOST_ROWS = 32, MG_TALLY_BYTES = 8192 };
 
 /* The last rows that a transfer has worked out. The next box may need some of them again. */
 typedef struct {
@@ -114,7 +114,7 @@ typedef struct {
     const void *z;
     void *p;
     double mean, beta, alpha, shift;
-    double scale;   /* of the change in its sum */
+    double scale;   /* of the change in its sum; 0 for no sum */
     bool from_zero; /* u is zero, whatever its array holds */
 } mg_update;
 
@@ -139,7 +139,7 @@ typedef struct {
                   const mg_array *out, mg_scratch *scratch);
     /* Sums MG_CHANGE_SQUARES. */
     void (*update)(const mg_level *level, const mg_box *box, const mg_update *update, double *u,
-                   const mg_sums *sums);
+                   const mg_sums *sums, mg_scratch *scratch);
     /* Sums MG_WEIGHTED_VALUE and MG_WEIGHTED_SIZE: of `field` if there is one, else of `rhs`. */
     void (*weigh)(const mg_level *level, const mg_box *box, const mg_rhs *rhs,
                   mg_precision precision, const void *field, const mg_sums *sums,
@@ -147,9 +147,11 @@ typedef struct {
     /* Sums MG_U_SQUARES and MG_ERROR_SQUARES, of scale times u and u - exact. */
     void (*compare)(const mg_level *level, const mg_box *box, const mg_rhs *exact, const double *u,
                     double scale, const mg_sums *sums, mg_scratch *scratch);
-    /* field = factor * array. */
-    void (*copy_in)(const mg_level *level, const mg_box *box, const mg_copy *copy);
-    void (*copy_out)(const mg_level *level, const mg_box *box, const mg_copy *copy);
+    /* field = factor * (array - shift). */
+    void (*copy_in)(const mg_level *level, const mg_box *box, const mg_copy *copy,
+                    mg_scratch *scratch);
+    void (*copy_out)(const mg_level *level, const mg_box *box, const mg_copy *copy,
+                     mg_scratch *scratch);
     bool (*is_zero)(const mg_array *array, const mg_box *box);
 } mg_outer_kernels;
 

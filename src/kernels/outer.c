@@ -30,138 +30,159 @@ MG_INLINE mg_vector magnitude(mg_vector value)
     return mg_where(~(mg_mask)mg_all(-0.0), value);
 }
 
-/* One row of a caller's array, within a box. */
+/* Moves the points i to i + 2 MG_LANES - 1 of a row between a caller's array and a field. */
+MG_INLINE void move_vectors(const mg_copy *c, bool out, double *caller, const int64_t at[2])
+{
+    mg_vector pair[2];
+    MG_EACH_HALF (half) {
+        if (out)
+            pair[half] = c->factor * widen(c->precision, c->field, at[half]) - c->shift;
+        else
+            pair[half] = c->factor * (mg_load(caller, half * MG_LANES) - c->shift);
+        if (out && c->base)
+            pair[half] += mg_load(c->base, at[half]);
+    }
+    out ? mg_zip(pair) : mg_unzip(pair);
+    MG_EACH_HALF (half) {
+        if (out)
+            mg_store(caller, half * MG_LANES, pair[half]);
+        else
+            narrow(c->precision, c->field, at[half], pair[half]);
+    }
+}
+
+/* The same for `count` points, at any step in the caller's array. */
+MG_APART void move_points(const mg_copy *c, bool out, double *caller, int64_t step, int64_t count,
+                          const int64_t at[2])
+{
+    const mg_level field = {.precision = c->precision};
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t place = at[i % 2] + i / 2;
+        if (!out)
+            mg_write(&field, c->field, place, c->factor * (caller[i * step] - c->shift));
+        else
+            caller[i * step] = c->factor * mg_read(&field, c->field, place) - c->shift +
+                               (c->base ? c->base[place] : 0);
+    }
+}
+
+/* How a field's rows lie: as in a level, or as in scratch. */
 typedef struct {
-    double *first;
-    int64_t lo, hi, step;
-} caller_row;
+    int64_t offset, odd, row, plane;
+} placement;
 
-MG_INLINE caller_row row_of(const mg_array *array, const mg_box *box, int64_t j, int64_t k)
+MG_INLINE placement in_level(const mg_level *level)
 {
-    return (caller_row){mg_array_at(array, box->lo[0], j, k), box->lo[0], box->hi[0],
-                        array->stride[0]};
+    return (placement){0, level->odd, level->stride[1], level->stride[2]};
 }
 
-MG_INLINE bool is_contiguous(const caller_row *row, int64_t slot)
+MG_INLINE placement in_scratch(const mg_level *level, const mg_box *chunk)
 {
-    return row->step == 1 && 2 * slot >= row->lo && 2 * (slot + MG_LANES) <= row->hi;
+    const int64_t half = level->stride[1];
+    return (placement){-2 * half * chunk->lo[1], half, 2 * half, 0};
 }
 
-/* The two halves of a row at a slot, with `outside` in the lanes that the box lacks. */
-MG_INLINE void read_pair(const caller_row *row, int64_t slot, double outside, mg_vector pair[2])
+MG_INLINE int64_t place_of(const placement *p, int64_t i, int64_t j, int64_t k)
 {
-    const int64_t start = 2 * slot - row->lo;
-    if (is_contiguous(row, slot)) {
-        MG_EACH_HALF (half)
-            pair[half] = mg_load(row->first, start + half * MG_LANES);
-        mg_unzip(pair);
-        return;
-    }
-    MG_EACH_HALF (half) {
-        pair[half] = mg_all(0);
-        for (int lane = 0; lane < MG_LANES; lane++) {
-            const int64_t i = start + 2 * lane + half;
-            pair[half][lane] =
-                i >= 0 && i < row->hi - row->lo ? row->first[i * row->step] : outside;
+    return p->offset + (i >> 1) + (i & 1) * p->odd + j * p->row + k * p->plane;
+}
+
+MG_INLINE void move_box(mg_copy c, bool out, placement field, const mg_box *shared,
+                        mg_lookahead *ahead)
+{
+    const mg_box box = *shared;
+    const int64_t lo = box.lo[0], n = box.hi[0] - lo, last = n - 2 * MG_LANES;
+    mg_hint hint = mg_hint_for(ahead, shared, shared);
+    MG_EACH_ROW (box, j, k) {
+        double *caller = mg_array_at(&c.array, lo, j, k);
+        const int64_t at[2] = {place_of(&field, lo, j, k), place_of(&field, lo + 1, j, k)};
+        if (c.array.stride[0] != 1 || last < 0) {
+            move_points(&(mg_copy){c.array, c.precision, c.field, c.factor, c.base, c.shift}, out,
+                        caller, c.array.stride[0], n, (int64_t[]){at[0], at[1]});
+            continue;
         }
+        for (int64_t slot = 0; 2 * slot < last; slot += MG_LANES) {
+            mg_fetch(&hint);
+            move_vectors(&c, out, caller + 2 * slot, (int64_t[]){at[0] + slot, at[1] + slot});
+        }
+        /* The last vectors overlap those before, so that nothing past the row is touched. */
+        move_vectors(
+            &c, out, caller + last,
+            (int64_t[]){place_of(&field, lo + last, j, k), place_of(&field, lo + last + 1, j, k)});
     }
 }
 
-MG_INLINE void write_pair(const caller_row *row, int64_t slot, mg_vector pair[2])
+/* Each has a copy of its own for the usual case, a plain field of doubles. */
+static void move_in(const mg_copy *c, placement field, const mg_box *box, mg_lookahead *ahead)
 {
-    const int64_t start = 2 * slot - row->lo;
-    if (is_contiguous(row, slot)) {
-        mg_zip(pair);
-        MG_EACH_HALF (half)
-            mg_store(row->first, start + half * MG_LANES, pair[half]);
-        return;
-    }
-    MG_EACH_HALF (half) {
-        for (int lane = 0; lane < MG_LANES; lane++) {
-            const int64_t i = start + 2 * lane + half;
-            if (i >= 0 && i < row->hi - row->lo)
-                row->first[i * row->step] = pair[half][lane];
-        }
-    }
+    if (c->precision == MG_DOUBLE)
+        move_box((mg_copy){c->array, MG_DOUBLE, c->field, c->factor, NULL, c->shift}, false, field,
+                 box, ahead);
+    else
+        move_box(*c, false, field, box, ahead);
 }
 
-static void copy_in(const mg_level *level, const mg_box *box, const mg_copy *copy)
+static void move_out(const mg_copy *c, placement field, const mg_box *box, mg_lookahead *ahead)
 {
-    const mg_copy c = *copy;
-    const mg_span span = mg_span_of(box);
-    MG_EACH_ROW (*box, j, k) {
-        const caller_row row = row_of(&c.array, box, j, k);
-        const int64_t at[2] = {mg_place(level, 0, j, k), mg_place(level, 1, j, k)};
-        MG_EACH_SLOT (span, slot) {
-            mg_vector pair[2];
-            read_pair(&row, slot, 0, pair);
-            MG_EACH_HALF (half)
-                narrow(c.precision, c.field, at[half] + slot, c.factor * pair[half]);
-        }
-    }
+    if (c->precision == MG_DOUBLE && !c->base && c->factor == 1 && c->shift == 0)
+        move_box((mg_copy){c->array, MG_DOUBLE, c->field, 1, NULL, 0}, true, field, box, ahead);
+    else
+        move_box(*c, true, field, box, ahead);
 }
 
-static void copy_out(const mg_level *level, const mg_box *box, const mg_copy *copy)
+static void copy_in(const mg_level *level, const mg_box *box, const mg_copy *copy,
+                    mg_scratch *scratch)
 {
-    const mg_copy c = *copy;
-    const mg_span span = mg_span_of(box);
-    MG_EACH_ROW (*box, j, k) {
-        const caller_row row = row_of(&c.array, box, j, k);
-        const int64_t at[2] = {mg_place(level, 0, j, k), mg_place(level, 1, j, k)};
-        MG_EACH_SLOT (span, slot) {
-            mg_vector pair[2];
-            MG_EACH_HALF (half) {
-                pair[half] = c.factor * widen(c.precision, c.field, at[half] + slot) - c.shift;
-                if (c.base)
-                    pair[half] += mg_load(c.base, at[half] + slot);
-            }
-            write_pair(&row, slot, pair);
-        }
-    }
+    move_in(copy, in_level(level), box, scratch->ahead);
+}
+
+static void copy_out(const mg_level *level, const mg_box *box, const mg_copy *copy,
+                     mg_scratch *scratch)
+{
+    move_out(copy, in_level(level), box, scratch->ahead);
 }
 
 static bool is_zero(const mg_array *array, const mg_box *box)
 {
-    MG_EACH_ROW (*box, j, k) {
-        const caller_row row = row_of(array, box, j, k);
-        const int64_t n = row.hi - row.lo, whole = row.step == 1 ? n & -MG_LANES : 0;
-        mg_mask lanes = {0};
-        for (int64_t i = 0; i < whole; i += MG_LANES)
-            lanes |= mg_load(row.first, i) != 0;
+    const int64_t n = box->hi[0] - box->lo[0], step = array->stride[0];
+    const int64_t last = step == 1 ? n - MG_LANES : -1;
+    for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
+        mg_mask bits = {0};
         int64_t any = 0;
-        for (int64_t i = whole; i < n; i++)
-            any |= row.first[i * row.step] != 0;
+        for (int64_t j = box->lo[1]; j < box->hi[1] && !(any | bits[0]); j++) {
+            const double *row = mg_array_at(array, box->lo[0], j, k);
+            for (int64_t i = 0; i < n && last < 0; i++)
+                any |= row[i * step] != 0;
+            for (int64_t i = 0; i < last; i += MG_LANES)
+                bits |= (mg_mask)mg_load(row, i);
+            if (last >= 0)
+                bits |= (mg_mask)mg_load(row, last);
+        }
         for (int lane = 0; lane < MG_LANES; lane++)
-            any |= lanes[lane];
+            any |= bits[lane];
         if (any)
             return false;
     }
     return true;
 }
 
-/* One row of the right-hand side, into scratch. The rest of its vectors is zero. */
-static void assemble_row(const mg_rhs *rhs, const mg_level *level, const mg_box *box, int64_t j,
-                         int64_t k, double *b)
+/* A chunk's rows of the right-hand side times `factor`, into the scratch. */
+static void assemble(const mg_rhs *rhs, double factor, const mg_level *level, const mg_box *chunk,
+                     mg_scratch *scratch)
 {
-    const caller_row f = row_of(&rhs->f, box, j, k);
-    const mg_span span = mg_span_of(box);
-    const int64_t odd = level->stride[1];
-    const double defect = rhs->defect;
-    MG_EACH_SLOT (span, slot) {
-        mg_vector pair[2];
-        read_pair(&f, slot, defect, pair);
-        MG_EACH_HALF (half)
-            mg_store(b, half * odd + slot, pair[half] - defect);
-    }
+    const placement rows = in_scratch(level, chunk);
+    const mg_copy copy = {rhs->f, MG_DOUBLE, scratch->doubles, factor, .shift = rhs->defect};
+    move_in(&copy, rows, chunk, scratch->ahead);
     for (int wall = 0; wall < 2 * level->dimension; wall++) {
         if (!rhs->source[wall].data)
             continue;
         const int a = wall / 2;
-        const int64_t next_to_wall = wall % 2 ? level->n[a] - 1 : 0;
-        const int64_t lo = a ? f.lo : mg_max(f.lo, next_to_wall);
-        const int64_t hi = a ? f.hi : mg_min(f.hi, next_to_wall + 1);
-        for (int64_t i = lo; i < hi && (a == 0 || next_to_wall == (a == 1 ? j : k)); i++)
-            b[i / 2 + i % 2 * odd] += *mg_array_at(&rhs->source[wall], i, j, k);
+        mg_box beside = *chunk;
+        beside.lo[a] = mg_max(beside.lo[a], wall % 2 ? level->n[a] - 1 : 0);
+        beside.hi[a] = mg_min(beside.hi[a], wall % 2 ? level->n[a] : 1);
+        MG_EACH_POINT (beside, p)
+            scratch->doubles[place_of(&rows, p[0], p[1], p[2])] +=
+                factor * *mg_array_at(&rhs->source[wall], p[0], p[1], p[2]);
     }
 }
 
@@ -169,24 +190,17 @@ typedef struct {
     mg_tally tally;
     mg_true_residual how;
     double *b; /* the chunk's rows of the right-hand side */
-    int64_t first_row, odd;
+    placement rows;
 } residual_pass;
-
-static void assemble_chunk(const mg_rhs *rhs, const mg_level *level, const mg_box *chunk, double *b)
-{
-    MG_EACH_ROW (*chunk, j, k)
-        assemble_row(rhs, level, chunk, j, k, b + 2 * (j - chunk->lo[1]) * level->stride[1]);
-}
 
 MG_INLINE double *rhs_under(const residual_pass *c, const mg_star *s)
 {
-    return c->b + (2 * (s->j - c->first_row) + s->half) * c->odd + s->slot;
+    return c->b + place_of(&c->rows, s->half, s->j, 0) + s->slot;
 }
 
 MG_INLINE mg_vector unscaled_residual(const residual_pass *c, const mg_star *s)
 {
-    return mg_where(s->inside,
-                    mg_star_residual(s, c->how.level_scale * mg_load(rhs_under(c, s), 0)));
+    return mg_where(s->inside, mg_star_residual(s, mg_load(rhs_under(c, s), 0)));
 }
 
 MG_INLINE void residual_vector(void *context, const mg_star *s)
@@ -202,83 +216,83 @@ MG_INLINE void residual_vector(void *context, const mg_star *s)
     c->tally.run[MG_RESIDUAL_SIZE] += magnitude(unscaled);
 }
 
-static void residual_of_zero(const mg_level *level, const mg_box *box, mg_true_residual how,
-                             const mg_sums *sums, double *b)
+MG_APART void residual_of_zero(const mg_level *level, const mg_box *chunk, mg_true_residual how,
+                               const mg_sums *sums, const double *b)
 {
-    const mg_span span = mg_span_of(box);
-    const int64_t odd = level->stride[1];
-    MG_EACH_ROW (*box, j, k) {
-        const int64_t at[2] = {mg_place(level, 0, j, k), mg_place(level, 1, j, k)};
+    const mg_span span = mg_span_of(chunk);
+    const placement from = in_scratch(level, chunk), to = in_level(level);
+    MG_EACH_ROW (*chunk, j, k) {
         mg_vector squares[2] = {{0}}, size[2] = {{0}};
-        assemble_row(how.rhs, level, box, j, k, b);
         MG_EACH_SLOT (span, slot) {
             MG_EACH_HALF (half) {
-                const mg_vector unscaled = how.level_scale * mg_load(b, half * odd + slot);
+                const mg_vector value = mg_load(b, place_of(&from, half, j, k) + slot);
+                const mg_vector unscaled = mg_clip(&span, slot, half, value, mg_all(0));
                 const mg_vector r = how.scale * unscaled;
                 if (how.r)
-                    narrow(how.precision, how.r, at[half] + slot, r);
+                    narrow(how.precision, how.r, place_of(&to, half, j, k) + slot, r);
                 squares[half] += r * r;
                 size[half] += magnitude(unscaled);
             }
         }
         if (!sums)
             continue;
-        *mg_sum_of(sums, MG_RHS_SQUARES, level, box, j, k) += squares[0] + squares[1];
-        *mg_sum_of(sums, MG_RHS_SIZE, level, box, j, k) += size[0] + size[1];
+        *mg_sum_of(sums, MG_RHS_SQUARES, level, chunk, j, k) += squares[0] + squares[1];
+        *mg_sum_of(sums, MG_RHS_SIZE, level, chunk, j, k) += size[0] + size[1];
     }
+}
+
+MG_INLINE void residual_of_u(const mg_level *level, const mg_box *chunk, mg_true_residual how,
+                             const mg_sums *sums, mg_scratch *scratch)
+{
+    const mg_stage stars = mg_stars(level, chunk, how.u, scratch);
+    residual_pass c = {
+        {3, .row = scratch->tallies}, how, scratch->doubles, in_scratch(level, chunk)};
+    mg_each_star(&stars, MG_ALL_COLOURS, residual_vector, mg_tally_run, &c);
+    mg_tally_chunk(&c.tally, level, chunk, false, sums);
 }
 
 static void residual(const mg_level *level, const mg_box *box, const mg_true_residual *how,
                      const mg_sums *sums, mg_scratch *scratch)
 {
-    if (!how->u) {
-        residual_of_zero(level, box, *how, sums, scratch->doubles);
-        return;
-    }
-    residual_pass c = {{3, .row = scratch->tallies}, *how, scratch->doubles, 0, level->stride[1]};
     MG_EACH_CHUNK (level, box, chunk) {
-        const mg_stage stars = mg_stars(level, &chunk, how->u, scratch);
-        c.first_row = chunk.lo[1];
-        assemble_chunk(how->rhs, level, &chunk, c.b);
-        mg_each_star(&stars, MG_ALL_COLOURS, residual_vector, mg_tally_run, &c);
-        mg_tally_chunk(&c.tally, level, &chunk, false, sums);
+        assemble(how->rhs, how->level_scale, level, &chunk, scratch);
+        if (how->u)
+            residual_of_u(level, &chunk, *how, sums, scratch);
+        else
+            residual_of_zero(level, &chunk, *how, sums, scratch->doubles);
     }
 }
 
 MG_INLINE void apply_vector(void *context, const mg_star *s)
 {
     const residual_pass *c = context;
-    mg_store(rhs_under(c, s), 0, c->how.scale * unscaled_residual(c, s));
+    mg_store(rhs_under(c, s), 0, unscaled_residual(c, s));
 }
 
 static void apply(const mg_level *level, const mg_box *box, const mg_true_residual *how,
                   const mg_array *out, mg_scratch *scratch)
 {
-    residual_pass c = {.how = *how, .b = scratch->doubles, .odd = level->stride[1]};
-    const mg_level one_row = {.odd = c.odd};
     MG_EACH_CHUNK (level, box, chunk) {
         const mg_stage stars = mg_stars(level, &chunk, how->u, scratch);
-        c.first_row = chunk.lo[1];
-        assemble_chunk(how->rhs, level, &chunk, c.b);
+        residual_pass c = {.b = scratch->doubles, in_scratch(level, &chunk)};
+        assemble(how->rhs, how->level_scale, level, &chunk, scratch);
         mg_each_star(&stars, MG_ALL_COLOURS, apply_vector, NULL, &c);
-        MG_EACH_ROW (chunk, j, k) {
-            const mg_copy copy = {*out, MG_DOUBLE, c.b + 2 * (j - c.first_row) * c.odd,
-                                  .factor = 1};
-            copy_out(&one_row, &(mg_box){{box->lo[0], j, k}, {box->hi[0], j + 1, k + 1}}, &copy);
-        }
+        move_out(&(mg_copy){*out, MG_DOUBLE, c.b, .factor = how->scale}, c.rows, &chunk,
+                 scratch->ahead);
     }
 }
 
-static void update(const mg_level *level, const mg_box *box, const mg_update *how, double *u,
-                   const mg_sums *sums)
+MG_INLINE void update_box(const mg_level *level, const mg_box *box, mg_update c, double *u,
+                          const mg_sums *sums, mg_scratch *scratch)
 {
     const mg_span span = mg_span_of(box);
-    const mg_update c = *how;
+    mg_hint hint = mg_hint_for(scratch->ahead, box, u);
     const mg_vector zero = mg_all(0);
     MG_EACH_ROW (*box, j, k) {
         const int64_t row[2] = {mg_place(level, 0, j, k), mg_place(level, 1, j, k)};
         mg_vector squares[2] = {zero, zero};
         MG_EACH_SLOT (span, slot) {
+            mg_fetch(&hint);
             MG_EACH_HALF (half) {
                 const int64_t at = row[half] + slot;
                 mg_vector p = widen(c.precision, c.z, at) - c.mean;
@@ -288,32 +302,44 @@ static void update(const mg_level *level, const mg_box *box, const mg_update *ho
                 }
                 const mg_vector change = mg_clip(&span, slot, half, c.alpha * p - c.shift, zero);
                 mg_store(u, at, c.from_zero ? change : mg_load(u, at) + change);
-                squares[half] += (c.scale * change) * (c.scale * change);
+                if (c.scale != 0)
+                    squares[half] += (c.scale * change) * (c.scale * change);
             }
         }
-        *mg_sum_of(sums, MG_CHANGE_SQUARES, level, box, j, k) += squares[0] + squares[1];
+        if (c.scale != 0)
+            *mg_sum_of(sums, MG_CHANGE_SQUARES, level, box, j, k) += squares[0] + squares[1];
     }
 }
 
-static void weigh(const mg_level *level, const mg_box *box, const mg_rhs *rhs,
-                  mg_precision precision, const void *field, const mg_sums *sums,
-                  mg_scratch *scratch)
+static void update(const mg_level *level, const mg_box *box, const mg_update *how, double *u,
+                   const mg_sums *sums, mg_scratch *scratch)
+{
+    /* The default method's update has a copy of its own, without the other methods' terms. */
+    const mg_update plain = {MG_FLOAT,
+                             how->z,
+                             .mean = how->mean,
+                             .alpha = how->alpha,
+                             .shift = how->shift,
+                             .from_zero = how->from_zero};
+    if (how->precision == MG_FLOAT && !how->p && how->scale == 0)
+        update_box(level, box, plain, u, sums, scratch);
+    else
+        update_box(level, box, *how, u, sums, scratch);
+}
+
+MG_INLINE void weigh_rows(const mg_level *level, const mg_box *box, mg_precision precision,
+                          const void *field, placement rows, const mg_sums *sums)
 {
     const mg_span span = mg_span_of(box);
-    const int64_t odd = field ? level->odd : level->stride[1];
     MG_EACH_ROW (*box, j, k) {
-        const int64_t row = field ? mg_place(level, 0, j, k) : 0;
         mg_vector sum = mg_all(0), size = mg_all(0);
-        if (!field)
-            assemble_row(rhs, level, box, j, k, scratch->doubles);
         MG_EACH_SLOT (span, slot) {
             mg_vector pair[2];
             MG_EACH_HALF (half)
                 pair[half] = mg_load(level->width[0], 2 * slot + half * MG_LANES);
             mg_unzip(pair);
             MG_EACH_HALF (half) {
-                const int64_t at = row + half * odd + slot;
-                pair[half] *= field ? widen(precision, field, at) : mg_load(scratch->doubles, at);
+                pair[half] *= widen(precision, field, place_of(&rows, half, j, k) + slot);
                 pair[half] = mg_clip(&span, slot, half, pair[half], mg_all(0));
             }
             sum += pair[0] + pair[1];
@@ -324,22 +350,35 @@ static void weigh(const mg_level *level, const mg_box *box, const mg_rhs *rhs,
     }
 }
 
+static void weigh(const mg_level *level, const mg_box *box, const mg_rhs *rhs,
+                  mg_precision precision, const void *field, const mg_sums *sums,
+                  mg_scratch *scratch)
+{
+    if (field) {
+        weigh_rows(level, box, precision, field, in_level(level), sums);
+        return;
+    }
+    MG_EACH_CHUNK (level, box, chunk) {
+        assemble(rhs, 1, level, &chunk, scratch);
+        weigh_rows(level, &chunk, MG_DOUBLE, scratch->doubles, in_scratch(level, &chunk), sums);
+    }
+}
+
 static void compare(const mg_level *level, const mg_box *box, const mg_rhs *exact, const double *u,
                     double scale, const mg_sums *sums, mg_scratch *scratch)
 {
     const mg_span span = mg_span_of(box);
     MG_EACH_ROW (*box, j, k) {
-        assemble_row(exact, level, box, j, k, scratch->doubles);
+        const mg_box row = {{box->lo[0], j, k}, {box->hi[0], j + 1, k + 1}};
+        assemble(exact, scale, level, &row, scratch);
         MG_EACH_SLOT (span, slot) {
             MG_EACH_HALF (half) {
-                const mg_vector own = mg_load(u, mg_place(level, half, j, k) + slot);
+                const mg_vector own = scale * mg_load(u, mg_place(level, half, j, k) + slot);
+                const mg_vector wanted = mg_load(scratch->doubles, half * level->stride[1] + slot);
                 const mg_vector value = mg_clip(&span, slot, half, own, mg_all(0));
-                const mg_vector error =
-                    value - mg_load(scratch->doubles, half * level->stride[1] + slot);
-                *mg_sum_of(sums, MG_U_SQUARES, level, box, j, k) +=
-                    (scale * value) * (scale * value);
-                *mg_sum_of(sums, MG_ERROR_SQUARES, level, box, j, k) +=
-                    (scale * error) * (scale * error);
+                const mg_vector error = mg_clip(&span, slot, half, own - wanted, mg_all(0));
+                *mg_sum_of(sums, MG_U_SQUARES, level, box, j, k) += value * value;
+                *mg_sum_of(sums, MG_ERROR_SQUARES, level, box, j, k) += error * error;
             }
         }
     }

@@ -163,7 +163,7 @@ MG_INLINE void map_point(int taps, const mg_transfer *transfer, int64_t i, const
 }
 
 /* Applies the map along x, for a box of `out`. Other points of its vectors get any finite value. */
-static void map_x(const mg_transfer *transfer, const mg_box *box, const rows *in, const rows *out)
+MG_APART void map_x(const mg_transfer *transfer, const mg_box *box, const rows *in, const rows *out)
 {
     const mg_shifts *shifts = &transfer->shifts;
     const int64_t lo = mg_clamp(shifts->lo, box->lo[0], box->hi[0]);
@@ -223,8 +223,8 @@ MG_INLINE void store_residual(void *context, const mg_star *s)
              mg_star_residual(s, mg_load(r->f, s->at)));
 }
 
-static void take_residual(const mg_level *level, const mg_box *box, const void *f, const void *u,
-                          const rows *out, const mg_scratch *scratch)
+MG_APART void take_residual(const mg_level *level, const mg_box *box, const void *f, const void *u,
+                            const rows *out, const mg_scratch *scratch)
 {
     residual_rows context = {f, *out};
     if (u) {
@@ -238,6 +238,12 @@ static void take_residual(const mg_level *level, const mg_box *box, const void *
         mg_real *row = (mg_real *)f + mg_place(level, 0, j, k);
         sum_row(1, &row, level->odd, &one, &span, KEEP, row_of(out, j), out->odd);
     }
+}
+
+MG_APART void restrict_y(const mg_map *map, const mg_box *box, const rows *in, const mg_span *span,
+                         const rows *out)
+{
+    map_y(map, box->lo[1], box->hi[1], *in, *span, KEEP, *out);
 }
 
 /* Restricts the residual of fine plane k along y and x, for the rows of a coarse box. */
@@ -256,7 +262,7 @@ static void restrict_plane(const mg_level *level, const mg_transfer *transfer, c
         advance(&scratch->residuals, tag, room, map, mg_min(coarse->hi[1], chunk.lo[1] + room),
                 &chunk, &fine);
         take_residual(level, &fine, f, u, &residuals, scratch);
-        map_y(&map[1], chunk.lo[1], chunk.hi[1], residuals, span, KEEP, blends);
+        restrict_y(&map[1], &chunk, &residuals, &span, &blends);
         map_x(transfer, &chunk, &blends, out);
     }
 }
@@ -311,6 +317,12 @@ void MG_IN_VARIANT(mg_restrict_residual)(const mg_level *level, const mg_box *bo
     }
 }
 
+MG_APART void interpolate_y(const mg_map *map, const mg_box *box, const rows *in,
+                            const mg_span *span, const rows *out)
+{
+    map_y(map, box->lo[1], box->hi[1], *in, *span, ADD, *out);
+}
+
 void MG_IN_VARIANT(mg_interpolate)(const mg_level *level, const mg_box *box,
                                    const mg_transfer *transfer, const void *coarse, void *u,
                                    mg_scratch *scratch)
@@ -338,7 +350,7 @@ void MG_IN_VARIANT(mg_interpolate)(const mg_level *level, const mg_box *box,
             else
                 map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_span, KEEP, blends);
             map_x(transfer, &missing, &blends, &widened);
-            map_y(&map[1], chunk.lo[1], chunk.hi[1], widened, span, ADD, out);
+            interpolate_y(&map[1], &chunk, &widened, &span, &out);
         }
     }
 }

@@ -8,6 +8,9 @@
 #define MG_JOIN_EXPANDED(name, variant) MG_JOIN(name, variant)
 #define MG_IN_VARIANT(name) MG_JOIN_EXPANDED(name, MG_VARIANT)
 
+/* For a function whose loops need all the registers. */
+#define MG_APART static __attribute__((noinline))
+
 /* The pairs of vectors, one in each half of a row, that cover a range in x. */
 typedef struct {
     int64_t first, last;      /* slots */
@@ -38,23 +41,51 @@ MG_INLINE mg_vector mg_clip(const mg_span *span, int64_t slot, int half, mg_vect
     return slot == span->last ? mg_select(span->tail[half], inside, outside) : inside;
 }
 
-/* Between the two halves of a row and its natural order. */
-#define MG_TWICE_PLUS_ONE(lane) (2 * (lane) + 1)
-#define MG_LOW_ZIP(lane) ((lane) / 2 + (lane) % 2 * MG_LANES)
-#define MG_HIGH_ZIP(lane) (MG_LOW_ZIP(lane) + MG_LANES / 2)
+/*
+ * Between the two halves of a row and its natural order. AVX2 is slow to move single values between
+ * the 16-byte blocks of a vector, so there the blocks are swapped first, and shuffled within.
+ */
+#define MG_BLOCK (MG_SIMD_BYTES == 32 ? MG_LANES / 2 : MG_LANES)
+#define MG_IN_BLOCK(lane, n)                                                                       \
+    ((lane) / MG_BLOCK * MG_BLOCK + (n) / MG_BLOCK * MG_LANES + (n) % MG_BLOCK)
+#define MG_EVENS(lane) MG_IN_BLOCK(lane, 2 * ((lane) % MG_BLOCK))
+#define MG_ODDS(lane) (MG_EVENS(lane) + 1)
+#define MG_LOW_ZIP(lane) MG_IN_BLOCK(lane, (lane) % MG_BLOCK / 2 + (lane) % 2 * MG_BLOCK)
+#define MG_HIGH_ZIP(lane) (MG_LOW_ZIP(lane) + MG_BLOCK / 2)
+#define MG_LOW_BLOCKS(lane) ((lane) / MG_BLOCK * MG_LANES + (lane) % MG_BLOCK)
+#define MG_HIGH_BLOCKS(lane) (MG_LOW_BLOCKS(lane) + MG_LANES - MG_BLOCK)
+
+#define MG_SHUFFLE_PAIR(pair, first, second)                                                       \
+    do {                                                                                           \
+        const mg_vector a = (pair)[0], b = (pair)[1];                                              \
+        (pair)[0] = MG_SHUFFLE(a, b, first);                                                       \
+        (pair)[1] = MG_SHUFFLE(a, b, second);                                                      \
+    } while (0)
 
 MG_INLINE void mg_unzip(mg_vector pair[2])
 {
-    const mg_vector low = pair[0], high = pair[1];
-    pair[0] = MG_SHUFFLE(low, high, MG_TWICE);
-    pair[1] = MG_SHUFFLE(low, high, MG_TWICE_PLUS_ONE);
+    if (MG_BLOCK < MG_LANES)
+        MG_SHUFFLE_PAIR(pair, MG_LOW_BLOCKS, MG_HIGH_BLOCKS);
+    MG_SHUFFLE_PAIR(pair, MG_EVENS, MG_ODDS);
 }
 
 MG_INLINE void mg_zip(mg_vector pair[2])
 {
-    const mg_vector even = pair[0], odd = pair[1];
-    pair[0] = MG_SHUFFLE(even, odd, MG_LOW_ZIP);
-    pair[1] = MG_SHUFFLE(even, odd, MG_HIGH_ZIP);
+    MG_SHUFFLE_PAIR(pair, MG_LOW_ZIP, MG_HIGH_ZIP);
+    if (MG_BLOCK < MG_LANES)
+        MG_SHUFFLE_PAIR(pair, MG_LOW_BLOCKS, MG_HIGH_BLOCKS);
+}
+
+/* What to prefetch at each pair of vectors of a box. With nothing to fetch, it points at `idle`. */
+MG_INLINE mg_hint mg_hint_for(mg_lookahead *ahead, const mg_box *box, const void *idle)
+{
+    return ahead ? ahead->next(ahead, mg_box_points(box) / (2 * MG_LANES) + 1) : (mg_hint){idle, 0};
+}
+
+MG_INLINE void mg_fetch(mg_hint *hint)
+{
+    __builtin_prefetch(hint->at);
+    hint->at += hint->step;
 }
 
 /* The stencils of u on a box, for mg_each_star(). */

@@ -75,7 +75,8 @@ static void load(const mg_solver *solver, mg_array array, double factor, void *f
 {
     if (mg_box_points(box) > 0)
         solver->outer->copy_in(&solver->hierarchy.op.view, box,
-                               &(mg_copy){array, MG_DOUBLE, field, .factor = factor});
+                               &(mg_copy){array, MG_DOUBLE, field, .factor = factor},
+                               solver->hierarchy.scratch);
 }
 
 static void load_kappa(mg_solver *solver)

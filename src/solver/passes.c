@@ -12,15 +12,13 @@ static const double SCALED_NORM = 0x1p12, SCALED_RANGE = 0x1p24;
 static void run_copy_in(const mg_grid *grid, const mg_step *step, const mg_box *box,
                         mg_scratch *scratch)
 {
-    (void)scratch;
-    grid->solver->outer->copy_in(&grid->op.view, box, step->how);
+    grid->solver->outer->copy_in(&grid->op.view, box, step->how, scratch);
 }
 
 static void run_copy_out(const mg_grid *grid, const mg_step *step, const mg_box *box,
                          mg_scratch *scratch)
 {
-    (void)scratch;
-    grid->solver->outer->copy_out(&grid->op.view, box, step->how);
+    grid->solver->outer->copy_out(&grid->op.view, box, step->how, scratch);
 }
 
 static void queue_copy(mg_grid *grid, const mg_step *step)
@@ -121,6 +119,17 @@ static double scale_for(double size)
     return ldexp(SCALED_NORM, (int)mg_clamp(-ilogb(size), -1000, 1000));
 }
 
+/* Whether a scaled norm is further than `range` from SCALED_NORM. If so, finds a better scale. */
+static bool needs_new_scale(const mg_hierarchy *h, double squares, double size, double range,
+                            double *scale)
+{
+    const double norm = sqrt(squares);
+    if (size == 0 || !isfinite(size) || (norm > SCALED_NORM / range && norm < SCALED_NORM * range))
+        return false;
+    *scale = scale_for(size / sqrt((double)h->finest->unknowns));
+    return true;
+}
+
 /* One pass over u, which also takes the residual of a zero guess if this is the first. */
 static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG_SUMS])
 {
@@ -131,7 +140,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     const mg_true_residual of_u = {&it->rhs,  h->u,         h->constants.scale,
                                    it->scale, h->precision, last ? NULL : h->finest->f};
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
-    unsigned which = SUM(MG_CHANGE_SQUARES);
+    unsigned which = solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? SUM(MG_CHANGE_SQUARES) : 0;
     if (!it->zero) {
         queue_residual(solver, &of_u);
         which |= SUM(MG_RESIDUAL_SQUARES) | SUM(MG_DIAGONAL_SQUARES) | SUM(MG_RESIDUAL_SIZE);
@@ -162,12 +171,9 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     mg_hierarchy *h = &solver->hierarchy;
     sum_residual(it, first, last, sums);
     const double change = sqrt(sums[MG_CHANGE_SQUARES]) / it->scale;
-    const double norm = sqrt(sums[MG_RESIDUAL_SQUARES]), size = sums[MG_RESIDUAL_SIZE];
-    if (size > 0 && isfinite(size) &&
-        !(norm > SCALED_NORM / SCALED_RANGE && norm < SCALED_NORM * SCALED_RANGE)) {
-        it->scale = scale_for(size / sqrt((double)h->finest->unknowns));
+    if (needs_new_scale(h, sums[MG_RESIDUAL_SQUARES], sums[MG_RESIDUAL_SIZE], SCALED_RANGE,
+                        &it->scale))
         sum_residual(it, first, last, sums);
-    }
     const double unit = it->scale * h->constants.scale;
     const double defect = fabs(it->rhs.defect) * sqrt((double)h->finest->unknowns);
     it->tested = it->residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit;
@@ -207,6 +213,18 @@ static bool guess_is_zero(const mg_iteration *it)
     return found == 0;
 }
 
+/* Beside a guess that is far too large or small, the squares of f need a scale of their own. */
+static double norm_of_rhs(const mg_iteration *it, double sums[MG_SUMS])
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
+    mg_true_residual how = {&it->rhs, NULL, h->constants.scale, it->scale, h->precision, NULL};
+    if (needs_new_scale(h, sums[MG_RHS_SQUARES], sums[MG_RHS_SIZE], 0x1p400, &how.scale)) {
+        queue_residual(it->solver, &how);
+        mg_total(it->solver, MG_DOUBLE, SUM(MG_RHS_SQUARES) | SUM(MG_RHS_SIZE), sums);
+    }
+    return sqrt(sums[MG_RHS_SQUARES]) / (how.scale * h->constants.scale);
+}
+
 void mg_start_iteration(mg_iteration *it)
 {
     mg_solver *solver = it->solver;
@@ -219,7 +237,7 @@ void mg_start_iteration(mg_iteration *it)
     if (!it->zero)
         mg_queue_copy_in(h->finest, &guess);
     take_residual(it, true, false, sums);
-    const double of_zero = sqrt(sums[MG_RHS_SQUARES]) / (it->scale * h->constants.scale);
+    const double of_zero = norm_of_rhs(it, sums);
     it->reference = of_zero > 0 ? of_zero : it->residual;
     if (on_residual)
         it->target =
@@ -231,9 +249,8 @@ void mg_start_iteration(mg_iteration *it)
 static void run_update(const mg_grid *grid, const mg_step *step, const mg_box *box,
                        mg_scratch *scratch)
 {
-    (void)scratch;
     const mg_hierarchy *h = &grid->solver->hierarchy;
-    grid->solver->outer->update(&h->op.view, box, step->how, h->u, &h->sums);
+    grid->solver->outer->update(&h->op.view, box, step->how, h->u, &h->sums, scratch);
 }
 
 static double mean_of_correction(mg_solver *solver)
@@ -253,7 +270,7 @@ void mg_update_solution(mg_iteration *it, mg_update update)
     update.precision = h->precision;
     update.z = h->finest->u;
     update.shift = it->mean;
-    update.scale = it->scale;
+    update.scale = it->solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? it->scale : 0;
     update.from_zero = it->zero;
     it->zero = false;
     mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .sums = true, .how = &update});

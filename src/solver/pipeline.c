@@ -14,10 +14,10 @@
 #endif
 
 /* A call should have at least this many bytes of an array to work on. */
-enum { BATCH_BYTES = 12 << 10, FEWEST_TILE_ROWS = 8 };
+enum { BATCH_BYTES = 32 << 10, FEWEST_TILE_ROWS = 8 };
 
-/* A level that is smaller than this is in some cache, and gains nothing from prefetching. */
-enum { FETCH_BYTES = 4 << 20 };
+/* A level with fewer points than this is in some cache, and gains nothing from prefetching. */
+enum { FETCH_POINTS = 1 << 19 };
 
 typedef struct {
     mg_grid *grid;
@@ -26,7 +26,6 @@ typedef struct {
     int64_t lag[MG_MAX_STEPS], last_lag;
     int64_t tile, batch; /* rows in a tile, and slices in one advance of the wavefront */
     bool plain;          /* step by step, where the level is in the cache anyway */
-    bool fetch;          /* ahead, where the level is too large for any cache */
 } schedule;
 
 typedef struct {
@@ -71,7 +70,7 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
     const int64_t rows = axis == 2 ? widest->hi[1] + plan->last_lag : 1;
     mg_fetcher fetcher;
     mg_fetcher_start(&fetcher, &plan->grid->leg.streams, &plan->grid->layout, plan->last_lag + 1);
-    me->scratch->ahead = plan->fetch ? &fetcher.lookahead : NULL;
+    me->scratch->ahead = plan->grid->leg.streams.count ? &fetcher.lookahead : NULL;
     for (int64_t row = 0; row < rows; row += plan->tile) {
         for (int64_t front = from; front < to; front += plan->batch) {
             mg_box coming = *widest;
@@ -165,7 +164,6 @@ static void choose_blocking(schedule *plan)
                   bytes < h->cache_bytes * grid->threads;
     if (plan->plain)
         return;
-    plan->fetch = bytes > FETCH_BYTES;
     plan->tile = 1;
     if (layout->dimension == 3) {
         const double fit = h->cache_bytes / (arrays * row * (double)(plan->last_lag + 3));
@@ -257,11 +255,14 @@ void mg_queue(mg_grid *grid, const mg_step *step)
         mg_flush(grid);
 }
 
+static bool expects(const mg_grid *grid)
+{
+    return grid->leg.count > 0 && grid->layout.elements > FETCH_POINTS;
+}
+
 static void expect(mg_grid *grid, mg_stream stream)
 {
     mg_leg *leg = &grid->leg;
-    if (leg->count == 0)
-        return;
     stream.lag = reach_from(leg, 1);
     stream.reach = leg->step[leg->count - 1].reach;
     mg_streams_add(&leg->streams, &stream);
@@ -270,7 +271,7 @@ static void expect(mg_grid *grid, mg_stream stream)
 void mg_expect(mg_grid *grid, const void *field, mg_precision precision)
 {
     const mg_layout *layout = &grid->layout;
-    if (field)
+    if (field && expects(grid))
         expect(grid, (mg_stream){field, (int64_t)mg_real_size(precision), layout->stride[1],
                                  layout->stride[2], .odd = layout->odd});
 }
@@ -286,7 +287,8 @@ void mg_expect_equation(mg_grid *grid, const mg_level *level, const void *u, con
 void mg_expect_array(mg_grid *grid, const mg_array *array)
 {
     /* Rows with wide gaps between them are left to the processor. */
-    if (array->stride[0] == 1 && array->stride[1] > 0 && array->stride[1] < 2 * grid->layout.n[0])
+    if (expects(grid) && array->stride[0] == 1 && array->stride[1] > 0 &&
+        array->stride[1] < 2 * grid->layout.n[0])
         expect(grid, (mg_stream){array->data, sizeof(double), array->stride[1], array->stride[2],
                                  .offset = array->offset});
 }

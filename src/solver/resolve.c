@@ -4,10 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-
 /* Beyond this ratio between the largest kappa and the smallest, constant transfers do better. */
 static const double MOST_CONTRAST_FOR_LINEAR = 10;
 
@@ -43,7 +39,7 @@ mg_status mg_resolve_structure(mg_solver *solver)
         setting[MG_METHOD] = is_textbook_case(solver) ? MG_METHOD_MG : MG_METHOD_PCG;
 #ifdef _OPENMP
     if (setting[MG_THREADS] == MG_AUTO)
-        setting[MG_THREADS] = omp_get_max_threads();
+        setting[MG_THREADS] = mg_team_default_threads(&solver->team);
 #else
     setting[MG_THREADS] = 1;
 #endif

@@ -157,8 +157,13 @@ MG_INLINE mg_vector mg_star_residual(const mg_star *s, mg_vector f)
 {
     f -= s->sigma * s->centre;
     MG_EACH_AXIS (a, s->dimension) {
-        f += s->coupling[a][0] * (s->around[a][0] - s->centre);
-        f += s->coupling[a][1] * (s->around[a][1] - s->centre);
+        const mg_vector down = s->around[a][0] - s->centre, up = s->around[a][1] - s->centre;
+        if (s->even) {
+            f += s->coupling[a][0] * (down + up);
+        } else {
+            f += s->coupling[a][0] * down;
+            f += s->coupling[a][1] * up;
+        }
     }
     return f;
 }
@@ -175,14 +180,17 @@ typedef void (*mg_star_function)(void *context, const mg_star *star);
  * vectors that share their geometry. So whatever a kernel works out from the geometry alone, such
  * as the inverse of the diagonal, is worked out once for a strip.
  */
-enum { MG_CHUNK_BYTES = 8192, MG_CHUNK_ROWS = 32 };
+enum { MG_CHUNK_BYTES = 16384, MG_CHUNK_ROWS = 32 };
 
-typedef enum { MG_EVEN, MG_UNEVEN, MG_SIGMA_FIELD, MG_KAPPA_FIELD } mg_flavour;
+/* Hides a value from the optimiser. It would trade a base an array and one index for more adds. */
+#define MG_OPAQUE(value) __asm__("" : "+r"(value))
+
+typedef enum { MG_EVEN_PAIRS, MG_EVEN, MG_UNEVEN, MG_SIGMA_FIELD, MG_KAPPA_FIELD } mg_flavour;
 
 typedef struct {
     const mg_level *level;
     const mg_real *u;
-    int colour;
+    int dimension, colour, half;
     int64_t k, first_row, end_row; /* the chunk's rows of one colour */
     mg_hint hint;
 } mg_walk;
@@ -201,13 +209,18 @@ MG_INLINE int mg_prefetches(int kappa_varies)
     return kappa_varies || !MG_SIMD_FLOAT ? 2 : 1;
 }
 
-MG_INLINE void mg_walk_strip(mg_walk *w, mg_star s, int64_t end, mg_flavour flavour,
-                             mg_star_function visit, mg_star_function after_run, void *context)
+MG_INLINE void mg_walk_strip(mg_walk *w, int64_t first, int64_t end, mg_mask inside,
+                             mg_flavour flavour, mg_star_function visit, mg_star_function after_run,
+                             void *context)
 {
     const mg_level *level = w->level;
-    const int64_t first = s.slot, index[3] = {2 * first + s.half, w->first_row, w->k};
+    const int64_t index[3] = {2 * first + w->half, w->first_row, w->k};
+    mg_star s;
+    s.dimension = w->dimension;
+    s.half = w->half;
+    s.inside = inside;
     mg_vector geometry[3][2];
-    s.even = flavour == MG_EVEN;
+    s.even = flavour <= MG_EVEN;
     MG_EACH_AXIS (a, s.dimension) {
         for (int side = 0; side < 2; side++) {
             const mg_real *along = (const mg_real *)level->coupling[a][s.even ? 0 : side];
@@ -221,77 +234,101 @@ MG_INLINE void mg_walk_strip(mg_walk *w, mg_star s, int64_t end, mg_flavour flav
     const mg_vector sigma = mg_select(s.inside, mg_all(level->constant_sigma), mg_all(1));
 
     /* Along x, both neighbours are in the row's other half. */
-    const int64_t below[3] = {s.half ? -level->odd : level->odd - 1, -level->stride[1],
-                              -level->stride[2]};
-    const int64_t above[3] = {below[0] + 1, -below[1], -below[2]};
-    const void *sigmas = level->sigma,
-               *kappa[3] = {level->kappa[0], level->kappa[1], level->kappa[2]};
-    const int64_t start = mg_place(level, s.half, 0, w->k);
-    for (s.j = w->first_row; s.j < w->end_row; s.j += w->colour == MG_ALL_COLOURS ? 1 : 2) {
+    const int64_t above[3] = {s.half ? 1 - level->odd : level->odd, level->stride[1],
+                              level->stride[2]};
+    const mg_real *u = w->u, *below_u[3], *above_u[3];
+    const void *sigmas = level->sigma, *kappa[3];
+    MG_EACH_AXIS (a, s.dimension) {
+        above_u[a] = u + above[a];
+        MG_OPAQUE(above_u[a]);
+        below_u[a] = a ? u - above[a] : above_u[a] - 1;
+        if (a)
+            MG_OPAQUE(below_u[a]);
+        kappa[a] = level->kappa[a];
+    }
+    const int64_t rows = w->colour == MG_ALL_COLOURS ? 1 : 2, pitch = rows * above[1];
+    /* Two narrow vectors of floats share a line, and a prefetch. */
+    const int unroll = flavour == MG_EVEN_PAIRS ? 2 : 1;
+    const int share = MG_SIMD_FLOAT && MG_SIMD_BYTES < 64 ? unroll : 1;
+    const int64_t step = share * w->hint.step, back = first - end;
+    const char *ahead = w->hint.at;
+    int64_t at = mg_place(level, index[0], index[1], index[2]), row_end = at - back;
+    for (s.j = w->first_row; s.j < w->end_row; s.j += rows) {
         s.slot = first;
         do {
-            s.at = start + s.j * above[1] + s.slot;
-            for (int n = 0; n < mg_prefetches(flavour == MG_KAPPA_FIELD); n++) {
-                __builtin_prefetch(w->hint.at);
-                w->hint.at += w->hint.step;
+            MG_OPAQUE(at);
+            MG_OPAQUE(ahead);
+            MG_UNROLL
+            for (int n = 0; n < unroll / share * mg_prefetches(flavour == MG_KAPPA_FIELD); n++) {
+                __builtin_prefetch(ahead);
+                ahead += step;
             }
-            s.centre = mg_load(w->u, s.at);
-            s.sigma = sigma;
-            if (flavour == MG_SIGMA_FIELD || (flavour == MG_KAPPA_FIELD && sigmas))
-                s.sigma += mg_load(sigmas, s.at);
-            MG_EACH_AXIS (a, s.dimension) {
-                s.around[a][0] = mg_load(w->u, s.at + below[a]);
-                s.around[a][1] = mg_load(w->u, s.at + above[a]);
-                s.coupling[a][0] = geometry[a][0];
-                s.coupling[a][1] = geometry[a][1];
-                if (flavour == MG_KAPPA_FIELD) {
-                    s.coupling[a][0] *= mg_load(kappa[a], s.at);
-                    s.coupling[a][1] *= mg_load(kappa[a], s.at + above[a]);
+            MG_UNROLL
+            for (int n = 0; n < unroll; n++, at += MG_LANES, s.slot += MG_LANES) {
+                s.at = at;
+                s.centre = mg_load(u, at);
+                s.sigma = sigma;
+                if (flavour == MG_SIGMA_FIELD || (flavour == MG_KAPPA_FIELD && sigmas))
+                    s.sigma += mg_load(sigmas, at);
+                MG_EACH_AXIS (a, s.dimension) {
+                    s.around[a][0] = mg_load(below_u[a], at);
+                    s.around[a][1] = mg_load(above_u[a], at);
+                    s.coupling[a][0] = geometry[a][0];
+                    s.coupling[a][1] = geometry[a][1];
+                    if (flavour == MG_KAPPA_FIELD) {
+                        s.coupling[a][0] *= mg_load(kappa[a], at);
+                        s.coupling[a][1] *= mg_load(kappa[a], at + above[a]);
+                    }
                 }
+                visit(context, &s);
             }
-            visit(context, &s);
-            s.slot += MG_LANES;
-        } while (s.slot < end);
+        } while (at < row_end);
         if (after_run)
             after_run(context, &s);
+        row_end += pitch;
+        at = row_end + back;
     }
+    w->hint.at = ahead;
 }
 
 /* One half of the walk's rows, from lo to hi along x. `even` is whether y and z allow MG_EVEN. */
-MG_INLINE void mg_walk_half(mg_walk *w, mg_star s, int64_t lo, int64_t hi, int even,
-                            mg_star_function visit, mg_star_function after_run, void *context)
+MG_INLINE void mg_walk_half(mg_walk *w, int64_t lo, int64_t hi, int even, mg_star_function visit,
+                            mg_star_function after_run, void *context)
 {
     const mg_level *level = w->level;
     const int by_colour = w->colour != MG_ALL_COLOURS;
     const int wanted = w->colour ^ level->colour[1][w->first_row] ^ level->colour[2][w->k];
-    if (by_colour && level->colours == 2 && (level->colour[0][0] ^ s.half) != wanted)
+    if (by_colour && level->colours == 2 && (level->colour[0][0] ^ w->half) != wanted)
         return;
     /* As slots: the box, the uniform range, and the row's end. */
-    const int64_t up = 1 - s.half, from = (lo + up) / 2, to = (hi + up) / 2;
-    const int64_t uniform[2] = {(level->uniform.lo[0] + up) / 2, (level->uniform.hi[0] + up) / 2};
-    const int64_t all = (level->n[0] + up) / 2, whole = -(int64_t)MG_LANES;
-    for (int64_t end = from & whole; (s.slot = end) < to;) {
-        const int64_t i = 2 * s.slot + s.half;
+    const int64_t up = 1 - w->half, from = (lo + up) >> 1, to = (hi + up) >> 1;
+    const int64_t uniform[2] = {(level->uniform.lo[0] + up) >> 1, (level->uniform.hi[0] + up) >> 1};
+    const int64_t all = (level->n[0] + up) >> 1, whole = -(int64_t)MG_LANES;
+    for (int64_t slot = from & whole, end; slot < to; slot = end) {
+        const int64_t i = 2 * slot + w->half;
         const int64_t run = (to < uniform[1] ? to : uniform[1]) & whole;
-        end = s.slot + MG_LANES;
-        const int regular = s.slot >= uniform[0] && (end < all ? end : all) <= uniform[1];
-        if (regular && s.slot >= from && run > end)
-            end = run;
-        s.inside = mg_between(i, lo, hi);
+        end = slot + MG_LANES;
+        const int regular = slot >= uniform[0] && (end < all ? end : all) <= uniform[1];
+        const int flat = even && regular && !level->kappa[0] && !level->sigma;
+        if (regular && slot >= from && run > end)
+            end = flat ? slot + ((run - slot) & 2 * whole) : run;
+        mg_mask inside = mg_between(i, lo, hi);
         if (by_colour && level->colours > 2) {
             if (regular && level->colour[0][i] != wanted)
                 continue;
             for (int lane = 0; lane < MG_LANES; lane++)
-                s.inside[lane] &= -(level->colour[0][i + 2 * lane] == wanted);
+                inside[lane] &= -(level->colour[0][i + 2 * lane] == wanted);
         }
         if (level->kappa[0])
-            mg_walk_strip(w, s, end, MG_KAPPA_FIELD, visit, after_run, context);
+            mg_walk_strip(w, slot, end, inside, MG_KAPPA_FIELD, visit, after_run, context);
         else if (level->sigma)
-            mg_walk_strip(w, s, end, MG_SIGMA_FIELD, visit, after_run, context);
-        else if (even && regular)
-            mg_walk_strip(w, s, end, MG_EVEN, visit, after_run, context);
+            mg_walk_strip(w, slot, end, inside, MG_SIGMA_FIELD, visit, after_run, context);
+        else if (flat && end > slot + MG_LANES)
+            mg_walk_strip(w, slot, end, inside, MG_EVEN_PAIRS, visit, after_run, context);
+        else if (flat)
+            mg_walk_strip(w, slot, end, inside, MG_EVEN, visit, after_run, context);
         else
-            mg_walk_strip(w, s, end, MG_UNEVEN, visit, after_run, context);
+            mg_walk_strip(w, slot, end, inside, MG_UNEVEN, visit, after_run, context);
     }
 }
 
@@ -308,9 +345,7 @@ MG_INLINE void mg_walk_box(mg_walk *w, const mg_stage *stage, int dimension, mg_
     const int64_t most = mg_chunk_rows(level), colours = w->colour == MG_ALL_COLOURS ? 1 : 2;
     const int64_t steps = ((box.hi[0] - box.lo[0]) / (2 * MG_LANES) + 1) * 2 / colours *
                           mg_prefetches(level->kappa[0] != NULL);
-    mg_star s;
-    __builtin_memset(&s, 0, sizeof s);
-    s.dimension = dimension;
+    w->dimension = dimension;
     for (w->k = box.lo[2]; w->k < box.hi[2]; w->k++) {
         for (int64_t j = box.lo[1]; j < box.hi[1]; j = w->end_row) {
             const int uniform = mg_is_uniform(level, 1, j);
@@ -321,10 +356,9 @@ MG_INLINE void mg_walk_box(mg_walk *w, const mg_stage *stage, int dimension, mg_
                 w->hint = stage->ahead->next(stage->ahead, (w->end_row - j) * steps);
             for (w->first_row = j; w->first_row < j + colours && w->first_row < w->end_row;
                  w->first_row++)
-                for (s.half = 0; s.half < 2; s.half++)
-                    mg_walk_half(w, s, box.lo[0], box.hi[0],
-                                 uniform && mg_is_uniform(level, 2, w->k), visit, after_run,
-                                 context);
+                for (w->half = 0; w->half < 2; w->half++)
+                    mg_walk_half(w, box.lo[0], box.hi[0], uniform && mg_is_uniform(level, 2, w->k),
+                                 visit, after_run, context);
         }
     }
 }
@@ -340,7 +374,7 @@ MG_INLINE void mg_each_star(const mg_stage *stage, int colour, mg_star_function 
                             mg_star_function after_run, void *context)
 {
     const mg_real *u = (const mg_real *)stage->u;
-    mg_walk w = {stage->level, u, colour, 0, 0, 0, {(const char *)u, 0}};
+    mg_walk w = {stage->level, u, 0, colour, 0, 0, 0, 0, {(const char *)u, 0}};
     if (stage->level->dimension == 3)
         mg_walk_box(&w, stage, 3, visit, after_run, context);
     else if (stage->level->dimension == 2)
