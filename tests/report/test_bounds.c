@@ -15,9 +15,21 @@ typedef struct shape {
     int values[13]; /* How many each key takes. */
 } shape;
 
+/* One block serves a whole study: keep() is too slow for 60,000 pieces under a sanitizer. */
+static char *room;
+
 static void *zeros(int count, size_t size)
 {
-    return keep(calloc((size_t)count, size));
+    void *piece = room;
+    room += ((size_t)count * size + 15) / 16 * 16;
+    return piece;
+}
+
+static char *text_of(int number)
+{
+    char *text = zeros(16, 1);
+    snprintf(text, 16, "%d", number);
+    return text;
 }
 
 static double noise(void)
@@ -63,14 +75,14 @@ static void make_run(run_record *record, int index, const shape *s)
                                     .solve_s = noise()};
     record->succeeded = true;
     record->spacing = 1.0 / (1 + index % 100);
-    record->message = format("warning %d", index);
+    record->message = "a warning";
     record->levels = zeros(1, sizeof *record->levels);
     record->levels[0] = (record_level){{index + 2, 2, 0}, index + 1};
     record->swept = zeros(s->key_count, sizeof *record->swept);
     record->setting_count = s->key_count;
     record->settings = zeros(s->key_count, sizeof *record->settings);
     for (int k = s->key_count - 1, rest = index; k >= 0; rest /= s->values[k--]) {
-        record->swept[k] = format("%d", 1 + rest % s->values[k]);
+        record->swept[k] = text_of(1 + rest % s->values[k]);
         record->settings[k] = (record_setting){(char *)s->keys[k], record->swept[k]};
     }
     if (index < RECORD_HISTORY_RUNS)
@@ -84,6 +96,7 @@ static study_record make_study(const shape *s)
     int count = 1;
     for (int k = 0; k < s->key_count; k++)
         count *= s->values[k];
+    room = keep(calloc(32, MEGABYTE));
     run_record *runs = zeros(count, sizeof *runs);
     for (int i = 0; i < count; i++)
         make_run(&runs[i], i, s);
