@@ -27,6 +27,7 @@ block faces_of(block b, int axis)
 
 double noise(uint64_t key, const int64_t p[3])
 {
+    key *= 0xd6e8feb86659fd93U; /* or the next key would give the same numbers, one place on */
     for (int a = 0; a < 3; a++) {
         key = (key + (uint64_t)p[a] + 1) * 0x9e3779b97f4a7c15U;
         key ^= key >> 29;

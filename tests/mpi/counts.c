@@ -3,10 +3,10 @@
  * default settings, a vertex grid of N^3 intervals and noise for f.
  *
  *     mpirun -n RANKS counts N
- *     counts N RANKS ITERATIONS RANK...
+ *     counts N RANKS RANK...
  *
  * The second form plays some ranks of a larger job, one after the other. They get zeros for
- * messages, so the solution means nothing, but a cycle's traffic does not depend on the values.
+ * messages, so they cannot solve, but the first iteration's traffic does not depend on the values.
  */
 #include "array.h"
 #include "pretend.h"
@@ -18,7 +18,7 @@
 enum { MESSAGES, BYTES, REDUCTIONS, ITERATIONS, COUNTS };
 
 typedef struct {
-    double solve[COUNTS], cycle[COUNTS];
+    double solve[COUNTS], first[COUNTS];
 } row;
 
 static int number(const char *text)
@@ -34,13 +34,13 @@ static mg_solver *cube(int n)
     return solver;
 }
 
-/* With `iterations` 0, solves to the default tolerance. */
+/* With `iterations` negative, solves to the default tolerance. */
 static void count_solve(mg_solver *solver, int iterations, double counts[COUNTS])
 {
     array f = array_of_noise(block_of(solver, 0), 1, false), u = array_of_noise(f.block, 0, false);
     MG_EACH_POINT (box_of(u.block), p)
         *entry(&u, p) = 0;
-    if (iterations > 0) {
+    if (iterations >= 0) {
         SUCCEED(solver, mg_set_number(solver, "tolerance", 0));
         SUCCEED(solver, mg_set_number(solver, "max_iterations", iterations));
     }
@@ -55,24 +55,25 @@ static void count_solve(mg_solver *solver, int iterations, double counts[COUNTS]
     array_free(&u);
 }
 
-/* Raises each count in `most` to this rank's. A cycle is what a second iteration adds. */
-static void measure(mg_solver *solver, int iterations, row *most)
+/* Raises each count in `most` to what the first iteration adds on this rank. */
+static void count_first_iteration(mg_solver *solver, double most[COUNTS])
 {
-    double all[COUNTS], one[COUNTS], two[COUNTS];
-    count_solve(solver, iterations, all);
+    double none[COUNTS], one[COUNTS];
+    count_solve(solver, 0, none);
     count_solve(solver, 1, one);
-    count_solve(solver, 2, two);
-    for (int c = 0; c < COUNTS; c++) {
-        most->solve[c] = fmax(most->solve[c], all[c]);
-        most->cycle[c] = fmax(most->cycle[c], two[c] - one[c]);
-    }
-    mg_destroy(solver);
+    for (int c = 0; c < COUNTS; c++)
+        most[c] = fmax(most[c], one[c] - none[c]);
+}
+
+static void print_counts(const double counts[COUNTS])
+{
+    printf(" %.0f | %.1f | %.0f |", counts[MESSAGES], counts[BYTES] / 1e6, counts[REDUCTIONS]);
 }
 
 int main(int argc, char **argv)
 {
     start_ranks(&argc, &argv);
-    CHECK(argc == 2 || argc >= 5, "usage: counts N [RANKS ITERATIONS RANK...]");
+    CHECK(argc == 2 || argc >= 4, "usage: counts N [RANKS RANK...]");
     const int n = number(argv[1]), rank = rank_in(MPI_COMM_WORLD);
     const int ranks = argc > 2 ? number(argv[2]) : size_of(MPI_COMM_WORLD);
     mg_solver *whole = cube(n);
@@ -84,21 +85,28 @@ int main(int argc, char **argv)
         mg_solver *solver = cube(n);
         const mg_block *mine = &blocks[rank];
         SUCCEED(solver, mg_mpi_distribute(solver, MPI_COMM_WORLD, mine->offset, mine->count));
-        measure(solver, 0, &most);
+        count_solve(solver, -1, most.solve);
+        count_first_iteration(solver, most.first);
+        mg_destroy(solver);
         MPI_Allreduce(MPI_IN_PLACE, &most, 2 * COUNTS, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
     }
-    for (int a = 4; a < argc; a++) {
+    for (int a = 3; a < argc; a++) {
         const int played = number(argv[a]);
         CHECK(played >= 0 && played < ranks, "there is no rank %d", played);
         mg_solver *solver = cube(n);
         SUCCEED(solver, pretend_to_be(solver, played, ranks, blocks));
-        measure(solver, number(argv[3]), &most);
+        count_first_iteration(solver, most.first);
+        mg_destroy(solver);
     }
-    if (rank == 0)
-        printf("| %d | %d | %.0f | %.0f | %.2f | %.0f | %.0f | %.2f | %.0f |\n", n, ranks,
-               most.solve[ITERATIONS], most.solve[MESSAGES], most.solve[BYTES] / 1e6,
-               most.solve[REDUCTIONS], most.cycle[MESSAGES], most.cycle[BYTES] / 1e6,
-               most.cycle[REDUCTIONS]);
+    if (rank == 0) {
+        printf("| %d | %d |", n, ranks);
+        print_counts(most.first);
+        if (argc == 2) {
+            printf(" %.0f |", most.solve[ITERATIONS]);
+            print_counts(most.solve);
+        }
+        printf("\n");
+    }
     free(blocks);
     MPI_Finalize();
     return 0;

@@ -26,17 +26,27 @@ mpi_test_dep = declare_dependency(link_with: mpi_support, include_directories: p
   dependencies: [mg_mpi_dep, m_dep])
 
 mpi_random = executable('test_random', 'test_random.c', dependencies: mpi_test_dep)
+mpi_traffic = executable('test_traffic', 'test_traffic.c', dependencies: [mpi_test_dep, openmp_dep])
+# Linked statically, so that it can make the library's allocations fail.
+mpi_errors = executable('test_errors', 'test_errors.c', link_args: '-Wl,--wrap=calloc',
+  objects: [libmg_mpi.extract_all_objects(recursive: false),
+            mpi_support.extract_objects('array.c', 'check.c')],
+  include_directories: private_include, dependencies: [mg_static_dep, mpi_dep])
 mpi_example = executable('example', '../../docs/examples/mpi.c', dependencies: [mg_mpi_dep, m_dep])
 executable('counts', 'counts.c', dependencies: mpi_test_dep)
 
 # What follows `mpirun -n`.
 mpi_runs = {
   'random-1': ['1', mpi_random, '1000', '20'],
-  'random-2': ['2', mpi_random, '2000', '30'],
-  'random-3': ['3', mpi_random, '3000', '20'],
-  'random-5': ['5', mpi_random, '5000', '20'],
-  'random-8': ['8', mpi_random, '8000', '20'],
+  'random-2': ['2', mpi_random, '2000', '40'],
+  'random-3': ['3', mpi_random, '3000', '30'],
+  'random-5': ['5', mpi_random, '5000', '15'],
+  'random-8': ['8', mpi_random, '8000', '15'],
+  'random-large-2d': ['3', mpi_random, '9014', '1', 'large'],
+  'random-large-3d': ['2', mpi_random, '9284', '1', 'large'],
   'random-split': ['6', mpi_random, '6000', '6', 'split'],
+  'errors': ['3', mpi_errors],
+  'traffic': ['2', mpi_traffic],
   'example': ['3', mpi_example],
 }
 foreach name, run : mpi_runs

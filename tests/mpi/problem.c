@@ -21,14 +21,14 @@ static bool one_in(problem *p, int n)
     return below(p, n) == 0;
 }
 
-/* Tiny grids have fewer rows than ranks. Large ones keep several levels on several ranks. */
-static void draw_grid(problem *p)
+/* The smallest grids have fewer rows than ranks. */
+static void draw_grid(problem *p, bool large)
 {
-    static const double points[] = {4, 40, 40, 1e3, 1e3, 1e4, 4e4, 1.5e5};
-    p->dimension = one_in(p, 6) ? 1 : 2 + below(p, 2);
+    static const double points[] = {4, 40, 40, 300, 1e3, 3e3, 1e4, 5e4};
+    p->dimension = !large && one_in(p, 6) ? 1 : 2 + below(p, 2);
     p->centering = one_in(p, 2) ? MG_CELL : MG_VERTEX;
-    const double side = pow(points[below(p, 8)], 1.0 / p->dimension);
-    const int thin = p->dimension > 1 && one_in(p, 5) ? below(p, p->dimension) : -1;
+    const double side = pow(large ? 6e5 : points[below(p, 8)], 1.0 / p->dimension);
+    const int thin = !large && p->dimension > 1 && one_in(p, 5) ? below(p, p->dimension) : -1;
     const bool stretched = one_in(p, 4), dyadic = one_in(p, 4), closed = one_in(p, 8);
     for (int a = 0; a < 3; a++)
         p->entries[a] = 1;
@@ -74,7 +74,15 @@ static void draw_options(problem *p)
 {
     const bool small = p->entries[0] * p->entries[1] * p->entries[2] < 3000;
     DRAW_OPTION(p, 1, "method", "auto", "auto", "mg", "pcg", "pcg", "fmg", "fmg", "cg", "smoother");
-    DRAW_OPTION(p, 2, "smoother", "jacobi", "chebyshev", "gauss-seidel", "line");
+    const char *smoother =
+        DRAW_OPTION(p, 2, "smoother", "jacobi", "chebyshev", "gauss-seidel", "line");
+    if (strcmp(smoother, "chebyshev") == 0)
+        DRAW_OPTION(p, 2, "smoother_options.degree", "1", "3", "9");
+    else if (strcmp(smoother, "gauss-seidel") == 0)
+        DRAW_OPTION(p, 2, "smoother_options.symmetric", "true");
+    else if (strcmp(smoother, "line") == 0)
+        DRAW_OPTION(p, 2, "smoother_options.axis", "x", "alternating");
+    DRAW_OPTION(p, 8, "stop_on", "change");
     if (small)
         DRAW_OPTION(p, 3, "cycle", "W", "F");
     else
@@ -154,11 +162,11 @@ static void describe(const problem *p, int ranks)
         tell("; %s = %s", p->option[o][0], p->option[o][1]);
 }
 
-problem draw_problem(uint64_t seed, int ranks)
+problem draw_problem(uint64_t seed, int ranks, bool large)
 {
     CHECK(ranks <= MOST_RANKS, "at most %d ranks", MOST_RANKS);
     problem p = {.seed = seed};
-    draw_grid(&p);
+    draw_grid(&p, large);
     p.kappa = below(&p, 5);
     p.sigma = one_in(&p, 2) ? ABSENT : 1 + below(&p, 2);
     p.contrast = one_in(&p, 3) ? 100 : 1;

@@ -27,8 +27,11 @@ typedef struct {
     bool proposed;                  /* mg_mpi_propose() decides instead */
 } problem;
 
-/* Also describes it in `situation`. */
-problem draw_problem(uint64_t seed, int ranks);
+/*
+ * Also describes it in `situation`. A large one keeps several levels on several ranks, and its
+ * blocks outgrow the cache, so that legs run as wavefronts.
+ */
+problem draw_problem(uint64_t seed, int ranks, bool large);
 
 /* A solver for the problem, on the ranks of `comm`; a serial one if that is MPI_COMM_NULL. */
 mg_solver *solver_for(const problem *p, MPI_Comm comm);
