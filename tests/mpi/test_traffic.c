@@ -122,9 +122,9 @@ static void callers_messages_are_apart(void)
     count_solve(solver, 1);
     mg_destroy(solver);
     MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
-    CHECK(!arrived, "the caller got one of the solver's messages");
     MPI_Send(&(int){42}, 1, MPI_INT, rank_in(MPI_COMM_WORLD), 0, MPI_COMM_WORLD);
     MPI_Wait(&request, MPI_STATUS_IGNORE);
+    CHECK(!arrived, "the caller got one of the solver's messages");
     CHECK(mail == 42, "the caller's message was lost");
 }
 
