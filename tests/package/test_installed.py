@@ -120,7 +120,7 @@ class Installed(UserTest):
         self.env.update(LD_LIBRARY_PATH=str(self.lib), PYTHONPATH=str(package.parents[1]))
         for name in ("configs", "docs", "include"):
             (self.folder / name).symlink_to(ROOT / name)
-        for page in ("README.md", "docs/python.md", "docs/fortran.md"):
+        for page in ("README.md", "docs/api.md", "docs/python.md", "docs/fortran.md"):
             with self.subTest(page):
                 snippets.run(self, ROOT / page)
 
