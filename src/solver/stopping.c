@@ -25,10 +25,22 @@ mg_history mg_record(mg_history history, const mg_iteration *it)
     return history;
 }
 
+static bool in_rounding_zone(const mg_iteration *it)
+{
+    return it->residual <= ROUNDING_ZONE * (it->floor + DBL_EPSILON * it->reference);
+}
+
 static bool at_rounding_level(const mg_history *history, const mg_iteration *it)
 {
-    return it->residual <= ROUNDING_ZONE * (it->floor + DBL_EPSILON * it->reference) &&
-           it->count - history->mark_at >= mg_max(2, it->count / 10);
+    return in_rounding_zone(it) && it->count - history->mark_at >= mg_max(2, it->count / 10);
+}
+
+/* Whether the iterate is no better than a zero guess, although f is more than its defect. */
+static bool gained_nothing(const mg_iteration *it)
+{
+    const double defect =
+        fabs(it->rhs.defect) * sqrt((double)it->solver->hierarchy.finest->unknowns);
+    return it->residual >= it->reference && it->reference > ROUNDING_ZONE * DBL_EPSILON * defect;
 }
 
 static bool stagnating(const mg_history *history, const mg_iteration *it)
@@ -70,7 +82,7 @@ bool mg_should_stop(const mg_history *history, const mg_iteration *it, mg_outcom
     if (!has_tolerance)
         return end_as(MG_COMPLETED, outcome);
     if (at_rounding_level(history, it))
-        return end_as(on_error ? MG_STAGNATED : MG_ROUNDOFF, outcome);
+        return end_as(on_error || gained_nothing(it) ? MG_STAGNATED : MG_ROUNDOFF, outcome);
     if (stagnating(history, it))
         return end_as(diverging(history, it, 2) ? MG_DIVERGED : MG_STAGNATED, outcome);
     return exhausted && end_as(MG_MAX_ITERATIONS, outcome);
@@ -93,6 +105,9 @@ void mg_explain_outcome(const mg_iteration *it, mg_outcome outcome)
                "the tolerance is below what double precision can give on this grid: %s", state);
     else if (outcome == MG_DIVERGED)
         mg_explain(messages, "diverged: %s; try a smaller omega, or method \"pcg\"", state);
+    else if (outcome == MG_STAGNATED && gained_nothing(it) && in_rounding_zone(it))
+        mg_explain(messages,
+                   "stagnated: %s; the problem is too ill-conditioned for double precision", state);
     else if (outcome == MG_STAGNATED && stop_on == MG_STOP_ON_ERROR)
         mg_explain(messages, "stagnated: %s, which may be below the discretisation error", state);
     else

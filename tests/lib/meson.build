@@ -1,4 +1,4 @@
-# MG_TEST_EFFORT=10 in the environment draws ten times as many cases.
+# MG_TEST_EFFORT=10 in the environment draws ten times as many cases, and 0.2 a fifth.
 lib_support = static_library('lib_support', 'support.c', 'problem.c', 'reference.c',
   include_directories: public_include, dependencies: cmocka_dep)
 

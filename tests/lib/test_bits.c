@@ -97,7 +97,9 @@ static void large_grids(void **state)
         {{353, 347}, MG_CELL, "ND", STRETCHED, "method=pcg smoother=chebyshev precision=double"},
         {{283, 277}, MG_VERTEX, "RDPP", ROUGH, "method=mg smoother=gauss-seidel precision=double"},
     };
-    for (int c = 0; c < COUNT(cases); c++) {
+    /* Smaller grids would not be pipelined, so less effort takes fewer, of both dimensions. */
+    for (int k = 0; k < COUNT(cases) && k < draws(COUNT(cases)); k++) {
+        const int c = (2 + 11 * k) % COUNT(cases);
         seed(c);
         const int *n = cases[c].n;
         problem p = new_problem(n[0], n[1], n[2], cases[c].centering, cases[c].walls);

@@ -191,6 +191,29 @@ static void too_fine_a_tolerance_ends_as_roundoff(void **state)
     }
 }
 
+static void no_gain_over_a_zero_guess_is_no_success(void **state)
+{
+    (void)state;
+    problem p = new_problem(20, 17, 0, MG_CELL, "N");
+    p.sigma.constant = 1e-25;
+    for (int method = 0; method < MULTIGRID_METHODS; method++) {
+        mg_solver *solver = solver_with(&p, method);
+        const mg_status status = solve(solver, &p, new_array(p.size));
+        CHECK(status == MG_ERROR_NOT_CONVERGED || result_of(solver).relative_residual < 1);
+    }
+}
+
+static void a_wild_guess_does_not_loosen_the_tolerance(void **state)
+{
+    (void)state;
+    const problem p = small_problem();
+    const matrix m = assemble(&p);
+    mg_solver *solver = solver_for(&p, "max_iterations=1000");
+    double *u = new_noise(p.size, -1e170, 1e170);
+    OK(solver, solve(solver, &p, u));
+    AT_MOST(residual_norm(&m, p.f, u) / residual_norm(&m, p.f, NULL), 1.01e-8);
+}
+
 /* After a failure, the solver gives the same bits as a new one. */
 static void check_still_usable(mg_solver *solver, const problem *p, const char *options)
 {
@@ -396,6 +419,8 @@ int main(void)
         TEST(the_iteration_limit_is_a_failure_that_keeps_the_iterate),
         TEST(nothing_to_do_takes_no_iteration),
         TEST(too_fine_a_tolerance_ends_as_roundoff),
+        TEST(no_gain_over_a_zero_guess_is_no_success),
+        TEST(a_wild_guess_does_not_loosen_the_tolerance),
         TEST(a_nan_is_traced_to_its_entry),
         TEST(a_nan_given_to_a_part_does_not_stay),
         TEST(a_bad_coefficient_is_refused_and_the_old_one_stays),
