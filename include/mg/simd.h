@@ -192,6 +192,7 @@ typedef struct {
     const mg_real *u;
     int dimension, colour, half;
     int64_t k, first_row, end_row; /* the chunk's rows of one colour */
+    mg_real kappa;                 /* all over the chunk, or 0 if it varies */
     mg_hint hint;
 } mg_walk;
 
@@ -226,6 +227,8 @@ MG_INLINE void mg_walk_strip(mg_walk *w, int64_t first, int64_t end, mg_mask ins
             const mg_real *along = (const mg_real *)level->coupling[a][s.even ? 0 : side];
             geometry[a][side] =
                 a || s.even ? mg_all(along[index[a]]) : mg_alternate(along, index[0]);
+            if (flavour != MG_KAPPA_FIELD)
+                geometry[a][side] *= w->kappa;
         }
     }
     s.width = mg_all(level->width[0][index[0]]);
@@ -309,7 +312,7 @@ MG_INLINE void mg_walk_half(mg_walk *w, int64_t lo, int64_t hi, int even, mg_sta
         const int64_t run = (to < uniform[1] ? to : uniform[1]) & whole;
         end = slot + MG_LANES;
         const int regular = slot >= uniform[0] && (end < all ? end : all) <= uniform[1];
-        const int flat = even && regular && !level->kappa[0] && !level->sigma;
+        const int flat = even && regular && w->kappa != 0 && !level->sigma;
         if (regular && slot >= from && run > end)
             end = flat ? slot + ((run - slot) & 2 * whole) : run;
         mg_mask inside = mg_between(i, lo, hi);
@@ -319,7 +322,7 @@ MG_INLINE void mg_walk_half(mg_walk *w, int64_t lo, int64_t hi, int even, mg_sta
             for (int lane = 0; lane < MG_LANES; lane++)
                 inside[lane] &= -(level->colour[0][i + 2 * lane] == wanted);
         }
-        if (level->kappa[0])
+        if (w->kappa == 0)
             mg_walk_strip(w, slot, end, inside, MG_KAPPA_FIELD, visit, after_run, context);
         else if (level->sigma)
             mg_walk_strip(w, slot, end, inside, MG_SIGMA_FIELD, visit, after_run, context);
@@ -337,14 +340,27 @@ MG_INLINE int mg_is_uniform(const mg_level *level, int a, int64_t index)
     return level->uniform.lo[a] <= index && index < level->uniform.hi[a];
 }
 
+/* Where kappa is the same along whole rows, as inside one material, its arrays are not read. */
+MG_INLINE void mg_find_kappa(mg_walk *w, int64_t j)
+{
+    const mg_level *level = w->level;
+    w->kappa = level->kappa[0] ? 0 : 1;
+    if (!level->row_kappa)
+        return;
+    const mg_real *of_row = (const mg_real *)level->row_kappa + w->k * level->n[1];
+    w->kappa = of_row[j];
+    while (j < w->end_row && of_row[j] == w->kappa)
+        j++;
+    w->end_row = j;
+}
+
 MG_INLINE void mg_walk_box(mg_walk *w, const mg_stage *stage, int dimension, mg_star_function visit,
                            mg_star_function after_run, void *context)
 {
     const mg_level *level = w->level;
     const mg_box box = stage->box;
     const int64_t most = mg_chunk_rows(level), colours = w->colour == MG_ALL_COLOURS ? 1 : 2;
-    const int64_t steps = ((box.hi[0] - box.lo[0]) / (2 * MG_LANES) + 1) * 2 / colours *
-                          mg_prefetches(level->kappa[0] != NULL);
+    const int64_t steps = ((box.hi[0] - box.lo[0]) / (2 * MG_LANES) + 1) * 2 / colours;
     w->dimension = dimension;
     for (w->k = box.lo[2]; w->k < box.hi[2]; w->k++) {
         for (int64_t j = box.lo[1]; j < box.hi[1]; j = w->end_row) {
@@ -352,8 +368,10 @@ MG_INLINE void mg_walk_box(mg_walk *w, const mg_stage *stage, int dimension, mg_
             const int64_t limit =
                 box.hi[1] < level->uniform.hi[1] ? box.hi[1] : level->uniform.hi[1];
             w->end_row = !uniform ? j + 1 : j + most < limit ? j + most : limit;
+            mg_find_kappa(w, j);
             if (stage->ahead)
-                w->hint = stage->ahead->next(stage->ahead, (w->end_row - j) * steps);
+                w->hint = stage->ahead->next(stage->ahead, (w->end_row - j) * steps *
+                                                               mg_prefetches(w->kappa == 0));
             for (w->first_row = j; w->first_row < j + colours && w->first_row < w->end_row;
                  w->first_row++)
                 for (w->half = 0; w->half < 2; w->half++)
@@ -374,7 +392,7 @@ MG_INLINE void mg_each_star(const mg_stage *stage, int colour, mg_star_function 
                             mg_star_function after_run, void *context)
 {
     const mg_real *u = (const mg_real *)stage->u;
-    mg_walk w = {stage->level, u, 0, colour, 0, 0, 0, 0, {(const char *)u, 0}};
+    mg_walk w = {stage->level, u, 0, colour, 0, 0, 0, 0, 0, {(const char *)u, 0}};
     if (stage->level->dimension == 3)
         mg_walk_box(&w, stage, 3, visit, after_run, context);
     else if (stage->level->dimension == 2)

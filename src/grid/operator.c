@@ -1,5 +1,7 @@
 #include "grid/operator.h"
 
+#include <string.h>
+
 /* Kernels read the arrays along an axis in pairs of vectors, from either half's first point. */
 static int64_t padded(int64_t n)
 {
@@ -135,5 +137,41 @@ void mg_operator_fold_robin(mg_operator *op, const mg_axis axis[3], const mg_lay
             mg_write(&op->view, op->kappa[a], at,
                      robin_kappa(&axis[a], side, kappa) / constants->kappa[a]);
         }
+    }
+}
+
+/* Whether the first `count` faces of a row along axis a all have this value. */
+static bool faces_equal(const mg_level *view, int a, int64_t count, int64_t j, int64_t k,
+                        double value)
+{
+    const size_t size = mg_real_size(view->precision);
+    for (int half = 0; half < 2 && half < count; half++) {
+        const char *first =
+            (const char *)view->kappa[a] + mg_place(view, half, j, k) * (int64_t)size;
+        const size_t others = (size_t)(count - 1 - half) / 2;
+        if (mg_kappa_at(view, a, half, j, k) != value ||
+            memcmp(first, first + size, others * size) != 0)
+            return false;
+    }
+    return true;
+}
+
+void mg_operator_survey_rows(mg_operator *op, const mg_layout *layout, int threads)
+{
+    const mg_level *view = &op->view;
+    const mg_box all = mg_layout_region(layout, layout->depth);
+    /* The outermost copies are only ever read, and have no upper face. */
+    const int64_t n = layout->n[0], x_faces = n + mg_layout_at_wall(layout, 0, 1);
+    op->view.row_kappa = op->row_kappa;
+    if (!op->row_kappa)
+        return;
+    MG_OMP(parallel for collapse(2) num_threads(threads) if (threads > 1))
+    MG_EACH_ROW (all, j, k) {
+        const double value = mg_kappa_at(view, 0, 0, j, k);
+        bool equal = faces_equal(view, 0, x_faces, j, k, value);
+        for (int a = 1; a < layout->dimension && equal; a++)
+            equal = faces_equal(view, a, n, j, k, value) &&
+                    faces_equal(view, a, n, j + (a == 1), k + (a == 2), value);
+        mg_write(view, op->row_kappa, j + k * layout->n[1], equal ? value : 0);
     }
 }

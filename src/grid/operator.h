@@ -21,10 +21,11 @@ typedef struct {
     uint8_t *colour[3];
     double *width[3];
     void *kappa[3]; /* on the face below each point; NULL if kappa is constant */
-    void *sigma;    /* NULL if constant */
+    void *row_kappa;
+    void *sigma; /* NULL if constant */
 } mg_operator;
 
-/* Carves the arrays along the axes. The owner sets `kappa` and `sigma`. */
+/* Carves the arrays along the axes. The owner sets `kappa`, `row_kappa` and `sigma`. */
 void mg_operator_carve(mg_operator *op, const mg_layout *layout, mg_slab *slab);
 
 /* Fills the arrays along the axes, and the view but for its index and cpu. */
@@ -37,5 +38,8 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
  */
 void mg_operator_fold_robin(mg_operator *op, const mg_axis axis[3], const mg_layout *layout,
                             const mg_constants *constants);
+
+/* Finds the rows on which kappa is constant. This comes last. */
+void mg_operator_survey_rows(mg_operator *op, const mg_layout *layout, int threads);
 
 #endif

@@ -131,7 +131,7 @@ typedef struct {
 /* Work in double precision, between the caller's arrays and the cycle's. */
 typedef struct {
     /* Sums the residual's squares and size, and the diagonal's. With u NULL it sums those of the
-     * rhs, and `sums` may be NULL. */
+     * rhs. `sums` may be NULL. */
     void (*residual)(const mg_level *level, const mg_box *box, const mg_true_residual *how,
                      const mg_sums *sums, mg_scratch *scratch);
     /* The same residual into a caller's array, with no sums. */
@@ -152,6 +152,8 @@ typedef struct {
                     mg_scratch *scratch);
     void (*copy_out)(const mg_level *level, const mg_box *box, const mg_copy *copy,
                      mg_scratch *scratch);
+    /* Whether the squares of the residual are finite so far, on the box's slices. */
+    bool (*is_sound)(const mg_level *level, const mg_box *box, const mg_sums *sums);
     bool (*is_zero)(const mg_array *array, const mg_box *box);
 } mg_outer_kernels;
 

@@ -4,6 +4,8 @@
  */
 #include "kernels/variant.h"
 
+#include <math.h>
+
 typedef float floats __attribute__((vector_size(MG_LANES * sizeof(float)), aligned(4)));
 
 /* One of the cycle's arrays, as doubles. */
@@ -140,6 +142,18 @@ static void copy_out(const mg_level *level, const mg_box *box, const mg_copy *co
                      mg_scratch *scratch)
 {
     move_out(copy, in_level(level), box, scratch->ahead);
+}
+
+static bool is_sound(const mg_level *level, const mg_box *box, const mg_sums *sums)
+{
+    const int64_t *lo = box->lo, *hi = box->hi;
+    const mg_vector *last = mg_sum_of(sums, MG_RESIDUAL_SQUARES, level, box, hi[1] - 1, hi[2] - 1);
+    for (const mg_vector *sum = mg_sum_of(sums, MG_RESIDUAL_SQUARES, level, box, lo[1], lo[2]);
+         sum <= last; sum++)
+        for (int lane = 0; lane < MG_LANES; lane++)
+            if (!isfinite((*sum)[lane]))
+                return false;
+    return true;
 }
 
 static bool is_zero(const mg_array *array, const mg_box *box)
@@ -384,5 +398,5 @@ static void compare(const mg_level *level, const mg_box *box, const mg_rhs *exac
     }
 }
 
-const mg_outer_kernels MG_IN_VARIANT(mg_outer) = {residual, apply,   update,   weigh,
-                                                  compare,  copy_in, copy_out, is_zero};
+const mg_outer_kernels MG_IN_VARIANT(mg_outer) = {residual, apply,    update,   weigh,  compare,
+                                                  copy_in,  copy_out, is_sound, is_zero};

@@ -153,8 +153,9 @@ MG_INLINE void mg_tally_chunk(const mg_tally *tally, const mg_level *level, cons
     MG_EACH_ROW (*chunk, j, k) {
         mg_vector *row = tally->row[j & (MG_CHUNK_ROWS - 1)];
         for (int n = 0; n < tally->count; n++) {
-            *mg_sum_of(sums, n, level, chunk, j, k) +=
-                (weighted ? mg_row_area(level, j, k) : 1) * row[n];
+            if (sums)
+                *mg_sum_of(sums, n, level, chunk, j, k) +=
+                    (weighted ? mg_row_area(level, j, k) : 1) * row[n];
             row[n] = mg_all(0);
         }
     }

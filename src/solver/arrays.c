@@ -13,6 +13,13 @@ static void *carve(mg_slab *slab, double count, size_t size)
     return mg_slab_carve(slab, count * (double)size, count * (double)size);
 }
 
+static void carve_operator(mg_hierarchy *h, mg_operator *op, const mg_layout *layout)
+{
+    mg_operator_carve(op, layout, &h->slab);
+    if (h->kappa_varies)
+        op->row_kappa = carve(&h->slab, (double)(layout->n[1] * layout->n[2]), sizeof(double));
+}
+
 static void carve_coefficients(const mg_hierarchy *h, const mg_layout *layout, size_t size,
                                mg_slab *slab, void *kappa[3], void **sigma)
 {
@@ -51,7 +58,7 @@ static void carve_level(mg_solver *solver, mg_grid *grid)
 {
     mg_hierarchy *h = &solver->hierarchy;
     const size_t size = mg_real_size(h->precision);
-    mg_operator_carve(&grid->op, &grid->layout, &h->slab);
+    carve_operator(h, &grid->op, &grid->layout);
     if (grid->index > 0)
         carve_coefficients(h, &grid->layout, size, &h->slab, grid->op.kappa, &grid->op.sigma);
     grid->f = mg_field_carve(&grid->layout, &h->slab, size);
@@ -70,7 +77,7 @@ static void carve_outer(mg_solver *solver)
     mg_hierarchy *h = &solver->hierarchy;
     const mg_layout *layout = &h->finest->layout;
     const size_t size = mg_real_size(h->precision);
-    mg_operator_carve(&h->op, layout, &h->slab);
+    carve_operator(h, &h->op, layout);
     carve_coefficients(h, layout, sizeof(double), &h->slab, h->op.kappa, &h->op.sigma);
     carve_coefficients(h, layout, h->precision == MG_FLOAT ? size : 0, &h->slab, h->narrow,
                        &h->narrow[3]);

@@ -251,7 +251,9 @@ void mg_fill_levels(mg_solver *solver)
         if (grid->coarse)
             fill_next_level(solver, grid);
         mg_operator_fold_robin(&grid->op, grid->axis, &grid->layout, &h->constants);
+        mg_operator_survey_rows(&grid->op, &grid->layout, grid->threads);
     }
+    mg_operator_survey_rows(&h->op, &finest->layout, finest->threads);
     if (h->coarsest)
         mg_coarsest_fill(solver);
 }

@@ -26,12 +26,17 @@ typedef struct mg_iteration {
      */
     bool estimated;
     double pending;
-    bool zero; /* u is zero, and has not been stored */
+    double factor; /* by which the last cycle cut the residual; 0 until that is a guide */
+    bool zero;     /* u is zero, and has not been stored */
 
-    /* The caller's u. The pass that is expected to be the last writes it, and spares the residual.
+    /* The caller's u. The pass that is expected to be the last writes it.
      */
     mg_array out;
     bool delivered;
+
+    /* For steps that are still queued. */
+    mg_update update;
+    mg_true_residual renewal;
 
     double curvature; /* p.Ap, of CG's last direction */
     double gain;      /* CG's last step, in the energy norm, and all its steps */
@@ -50,13 +55,14 @@ void mg_advance(mg_iteration *it);
 /* Adds a pending correction to u, and takes the true residual. */
 void mg_settle(mg_iteration *it);
 
+/* The same without its norm. So nothing waits for it, and it can share a pass with the next cycle.
+ */
+void mg_renew(mg_iteration *it);
+
 /* Copies the current iterate's unknowns out. */
 void mg_copy_iterate(mg_iteration *it, const mg_array *out);
 
 /* The passes over the finest level that the methods are made of. */
-
-/* Makes sure that the finest level has the residual, if a pass was wrongly taken for the last. */
-void mg_resume(mg_iteration *it);
 
 /* Updates u as `update` says, less its means, and takes the true residual. */
 void mg_update_solution(mg_iteration *it, mg_update update);

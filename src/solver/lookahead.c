@@ -37,6 +37,16 @@ void mg_fetcher_start(mg_fetcher *fetcher, const mg_streams *streams, const mg_l
     fetcher->steps = 0;
 }
 
+/* Drops the rows at either end of a range on which kappa is constant. */
+static void trim(const mg_level *level, int64_t k, int64_t rows[2])
+{
+    while (rows[0] < rows[1] && mg_read(level, level->row_kappa, rows[0] + k * level->n[1]) != 0)
+        rows[0]++;
+    while (rows[0] < rows[1] &&
+           mg_read(level, level->row_kappa, rows[1] - 1 + k * level->n[1]) != 0)
+        rows[1]--;
+}
+
 /* Returns how many bytes it has listed. */
 static int64_t list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
 {
@@ -49,10 +59,14 @@ static int64_t list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
     const int64_t first = tiled ? mg_max(box->lo[2] + shift, 0) : 0;
     const int64_t end = tiled ? mg_min(box->hi[2] + shift, n[2]) : 1;
     int64_t listed = 0;
-    for (int64_t k = first; k < end && lo < hi; k++) {
-        for (int half = 0; half < (s->odd ? 2 : 1) && f->count < MG_MAX_RANGES; half++) {
-            const int64_t start = s->offset + half * s->odd + lo * s->row + k * s->plane;
-            const int64_t bytes = (hi - lo) * s->row * s->size;
+    for (int64_t k = first; k < end; k++) {
+        int64_t rows[2] = {lo, hi};
+        if (s->kappa_of)
+            trim(s->kappa_of, k, rows);
+        for (int half = 0; half < (s->odd ? 2 : 1) && rows[0] < rows[1] && f->count < MG_MAX_RANGES;
+             half++) {
+            const int64_t start = s->offset + half * s->odd + rows[0] * s->row + k * s->plane;
+            const int64_t bytes = (rows[1] - rows[0]) * s->row * s->size;
             f->range[f->count].from = (uintptr_t)s->data + (uintptr_t)(start * s->size);
             f->range[f->count].to = f->range[f->count].from + (uintptr_t)bytes;
             f->count++;

@@ -11,12 +11,13 @@
 typedef struct {
     const void *data;
     int64_t size, row, plane;
-    int64_t odd;    /* 0 if its rows are in one piece */
-    int64_t offset; /* of local index (0, 0, 0) */
-    int lag, reach; /* of the first step that needs it */
+    int64_t odd;              /* 0 if its rows are in one piece */
+    int64_t offset;           /* of local index (0, 0, 0) */
+    const mg_level *kappa_of; /* if it holds faces, which constant rows do not need */
+    int lag, reach;           /* of the first step that needs it */
 } mg_stream;
 
-enum { MG_MAX_STREAMS = 12, MG_MAX_RANGES = 48 };
+enum { MG_MAX_STREAMS = 16, MG_MAX_RANGES = 48 };
 
 typedef struct {
     mg_stream stream[MG_MAX_STREAMS];

@@ -34,15 +34,37 @@ static void conjugate_gradient_step(mg_iteration *it)
 }
 
 /* Whether another iteration on the same correction would be held back by its rounding errors. */
-static bool correction_is_spent(const mg_iteration *it, double before, double diagonal_norm)
+static bool correction_is_spent(const mg_iteration *it, double factor, double diagonal_norm)
 {
     const bool single = it->solver->hierarchy.precision == MG_FLOAT;
-    const double own_floor = (single ? FLT_EPSILON : DBL_EPSILON) * diagonal_norm;
+    /* Rounding's usual error is well under its bound, and the next cycle removes it readily. */
+    const double own_floor = (single ? 0.3 * FLT_EPSILON : DBL_EPSILON) * diagonal_norm;
     const double floor = own_floor + 4 * (it->floor + DBL_EPSILON * diagonal_norm);
-    const double factor = it->residual / before;
     if (!(it->residual > floor) || (single && !(factor < 0.9)))
         return true;
     return factor * it->residual < floor && it->target < floor;
+}
+
+/* Estimates the residual from the correction's, and starts a new correction if it is time. */
+static void assess_correction(mg_iteration *it)
+{
+    double sums[MG_SUMS];
+    mg_measure_correction(it->solver, sums);
+    const double unit = it->scale * it->solver->hierarchy.constants.scale;
+    const double residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit,
+                 factor = residual / it->residual;
+    const double diagonal_norm = sqrt(sums[MG_DIAGONAL_SQUARES]) / unit;
+    it->tested = it->residual = residual;
+    it->factor = it->count > 1 ? factor : 0;
+    if (!correction_is_spent(it, factor, diagonal_norm))
+        return;
+    const double floor = it->floor + DBL_EPSILON * diagonal_norm;
+    if (factor < 0.5 && residual > it->target && residual > 1e4 * floor) {
+        it->floor = floor;
+        mg_renew(it);
+    } else {
+        mg_settle(it);
+    }
 }
 
 /* A cycle, a full-multigrid pass or a sweep, on the correction. */
@@ -64,26 +86,21 @@ static void stationary_step(mg_iteration *it)
     }
     it->pending = 1 / it->scale;
     it->estimated = true;
-    it->tested = INFINITY;
+    it->tested = it->factor > 0 ? it->factor * it->residual : INFINITY;
+    it->factor = 0;
 
-    /* A coarse solver starts from zero, and tests on u need u. */
+    /* A coarse solver starts from zero, tests on u need u, and so does the likely last iteration.
+     */
     const bool direct = mg_is_multigrid(solver) && !finest->coarse;
     if (direct || setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL ||
-        (double)it->count == setting[MG_ITERATION_LIMIT]) {
+        (double)it->count == setting[MG_ITERATION_LIMIT] || it->tested <= it->target)
         mg_settle(it);
-        return;
-    }
-    double sums[MG_SUMS];
-    mg_measure_correction(solver, sums);
-    const double before = it->residual, unit = it->scale * solver->hierarchy.constants.scale;
-    it->tested = it->residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit;
-    if (correction_is_spent(it, before, sqrt(sums[MG_DIAGONAL_SQUARES]) / unit))
-        mg_settle(it);
+    else
+        assess_correction(it);
 }
 
 void mg_advance(mg_iteration *it)
 {
-    mg_resume(it);
     it->count++;
     if (mg_is_conjugate(it->solver))
         conjugate_gradient_step(it);

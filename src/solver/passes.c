@@ -21,6 +21,14 @@ static void run_copy_out(const mg_grid *grid, const mg_step *step, const mg_box 
     grid->solver->outer->copy_out(&grid->op.view, box, step->how, scratch);
 }
 
+/* Before the residual's total is known, only what is finite may reach the caller. */
+static void run_delivery(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                         mg_scratch *scratch)
+{
+    if (grid->solver->outer->is_sound(&grid->op.view, box, &grid->solver->hierarchy.sums))
+        run_copy_out(grid, step, box, scratch);
+}
+
 static void queue_copy(mg_grid *grid, const mg_step *step)
 {
     const mg_copy *copy = step->how;
@@ -76,14 +84,15 @@ static void run_residual(const mg_grid *grid, const mg_step *step, const mg_box 
                          mg_scratch *scratch)
 {
     const mg_hierarchy *h = &grid->solver->hierarchy;
-    grid->solver->outer->residual(&h->op.view, box, step->how, &h->sums, scratch);
+    grid->solver->outer->residual(&h->op.view, box, step->how, step->sums ? &h->sums : NULL,
+                                  scratch);
 }
 
-static void queue_residual(mg_solver *solver, const mg_true_residual *how)
+static void queue_residual(mg_solver *solver, const mg_true_residual *how, bool sums)
 {
     mg_hierarchy *h = &solver->hierarchy;
     mg_queue(h->finest,
-             &(mg_step){run_residual, MG_ITERATION, .reach = how->u != NULL, .sums = true,
+             &(mg_step){run_residual, MG_ITERATION, .reach = how->u != NULL, .sums = sums,
                         .needs = {h->u}, .need_size = sizeof(double), .how = how});
     mg_expect_array(h->finest, &how->rhs->f);
     mg_expect(h->finest, how->r, how->precision);
@@ -138,11 +147,11 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     const mg_true_residual of_zero = {&it->rhs,  NULL,         h->constants.scale,
                                       it->scale, h->precision, it->zero ? h->finest->f : NULL};
     const mg_true_residual of_u = {&it->rhs,  h->u,         h->constants.scale,
-                                   it->scale, h->precision, last ? NULL : h->finest->f};
+                                   it->scale, h->precision, h->finest->f};
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
     unsigned which = solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? SUM(MG_CHANGE_SQUARES) : 0;
     if (!it->zero) {
-        queue_residual(solver, &of_u);
+        queue_residual(solver, &of_u, true);
         which |= SUM(MG_RESIDUAL_SQUARES) | SUM(MG_DIAGONAL_SQUARES) | SUM(MG_RESIDUAL_SIZE);
     }
     if (!it->zero && h->constants.singular) {
@@ -150,11 +159,11 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
         which |= SUM(MG_WEIGHTED_VALUE) | SUM(MG_WEIGHTED_SIZE);
     }
     if (first) {
-        queue_residual(solver, &of_zero);
+        queue_residual(solver, &of_zero, true);
         which |= SUM(MG_RHS_SQUARES) | SUM(MG_RHS_SIZE);
     }
     if (last)
-        mg_queue_copy_out(h->finest, &copy);
+        queue_copy(h->finest, &(mg_step){run_delivery, MG_ITERATION, .sums = true, .how = &copy});
     mg_total(solver, MG_DOUBLE, which, sums);
     if (it->zero) {
         sums[MG_RESIDUAL_SQUARES] = sums[MG_RHS_SQUARES];
@@ -185,13 +194,6 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
         test_solution(it, it->count > 0 ? change : INFINITY);
 }
 
-void mg_resume(mg_iteration *it)
-{
-    double sums[MG_SUMS];
-    if (it->delivered)
-        sum_residual(it, false, false, sums);
-}
-
 static void run_zero_test(const mg_grid *grid, const mg_step *step, const mg_box *box,
                           mg_scratch *scratch)
 {
@@ -219,7 +221,7 @@ static double norm_of_rhs(const mg_iteration *it, double sums[MG_SUMS])
     const mg_hierarchy *h = &it->solver->hierarchy;
     mg_true_residual how = {&it->rhs, NULL, h->constants.scale, it->scale, h->precision, NULL};
     if (needs_new_scale(h, sums[MG_RHS_SQUARES], sums[MG_RHS_SIZE], 0x1p400, &how.scale)) {
-        queue_residual(it->solver, &how);
+        queue_residual(it->solver, &how, true);
         mg_total(it->solver, MG_DOUBLE, SUM(MG_RHS_SQUARES) | SUM(MG_RHS_SIZE), sums);
     }
     return sqrt(sums[MG_RHS_SQUARES]) / (how.scale * h->constants.scale);
@@ -259,12 +261,13 @@ static double mean_of_correction(mg_solver *solver)
     return h->constants.singular ? mean_of(solver, NULL, h->finest->u, NULL) : 0;
 }
 
-void mg_update_solution(mg_iteration *it, mg_update update)
+static void queue_update(mg_iteration *it, mg_update update)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
     update.mean = mean_of_correction(it->solver);
-    /* What is queued may still need the old residual, and would sum in another precision. */
-    mg_flush(h->finest);
+    /* Steps of the last update may still be queued, if no cycle has come since. */
+    if (it->estimated && it->pending == 0)
+        mg_flush(h->finest);
     if (it->residual > 0 && isfinite(it->residual))
         it->scale = scale_for(it->residual * h->constants.scale);
     update.precision = h->precision;
@@ -272,18 +275,37 @@ void mg_update_solution(mg_iteration *it, mg_update update)
     update.shift = it->mean;
     update.scale = it->solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? it->scale : 0;
     update.from_zero = it->zero;
+    it->update = update;
     it->zero = false;
-    mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .sums = true, .how = &update});
+    mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .sums = true, .how = &it->update});
     mg_expect(h->finest, h->u, MG_DOUBLE);
     mg_expect(h->finest, update.z, h->precision);
     mg_expect(h->finest, update.p, h->precision);
+}
+
+void mg_update_solution(mg_iteration *it, mg_update update)
+{
     double sums[MG_SUMS];
+    queue_update(it, update);
     take_residual(it, false, it->estimated && it->tested <= it->target, sums);
 }
 
 void mg_settle(mg_iteration *it)
 {
     mg_update_solution(it, (mg_update){.alpha = it->pending});
+}
+
+void mg_renew(mg_iteration *it)
+{
+    mg_hierarchy *h = &it->solver->hierarchy;
+    queue_update(it, (mg_update){.alpha = it->pending});
+    it->renewal = (mg_true_residual){&it->rhs,  h->u,         h->constants.scale,
+                                     it->scale, h->precision, h->finest->f};
+    queue_residual(it->solver, &it->renewal, false);
+    if (h->finest->layout.seams)
+        mg_flush(h->finest);
+    h->finest->f_has_halo = false;
+    it->pending = it->mean = 0;
 }
 
 void mg_copy_iterate(mg_iteration *it, const mg_array *out)

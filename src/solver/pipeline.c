@@ -13,8 +13,12 @@
 #include <omp.h>
 #endif
 
-/* A call should have at least this many bytes of an array to work on. */
-enum { BATCH_BYTES = 32 << 10, FEWEST_TILE_ROWS = 8 };
+/*
+ * A call should have about this many bytes of an array to work on. A lower tile would spend too
+ * much on fetching again the rows that it shares with the tile before, so it may spill to the next
+ * cache.
+ */
+enum { BATCH_BYTES = 48 << 10, FEWEST_TILE_ROWS = 32 };
 
 /* A level with fewer points than this is in some cache, and gains nothing from prefetching. */
 enum { FETCH_POINTS = 1 << 19 };
@@ -171,7 +175,8 @@ static void choose_blocking(schedule *plan)
         const int64_t rows = layout->n[1] + plan->last_lag, tiles = (rows + most - 1) / most;
         plan->tile = (rows + tiles - 1) / tiles;
     }
-    plan->batch = 1 + (int64_t)(BATCH_BYTES / (row * (double)plan->tile));
+    plan->batch =
+        mg_max(layout->dimension == 3 ? 1 : 4, (int64_t)(BATCH_BYTES / (row * (double)plan->tile)));
 }
 
 /* The reach of the steps from number `first` on. */
@@ -268,20 +273,29 @@ static void expect(mg_grid *grid, mg_stream stream)
     mg_streams_add(&leg->streams, &stream);
 }
 
-void mg_expect(mg_grid *grid, const void *field, mg_precision precision)
+static void expect_field(mg_grid *grid, const void *field, mg_precision precision,
+                         const mg_level *kappa_of)
 {
     const mg_layout *layout = &grid->layout;
     if (field && expects(grid))
         expect(grid, (mg_stream){field, (int64_t)mg_real_size(precision), layout->stride[1],
-                                 layout->stride[2], .odd = layout->odd});
+                                 layout->stride[2], layout->odd, .kappa_of = kappa_of});
+}
+
+void mg_expect(mg_grid *grid, const void *field, mg_precision precision)
+{
+    expect_field(grid, field, precision, NULL);
 }
 
 void mg_expect_equation(mg_grid *grid, const mg_level *level, const void *u, const void *f)
 {
-    const void *const fields[] = {u,           f, level->kappa[0], level->kappa[1], level->kappa[2],
-                                  level->sigma};
-    for (size_t n = 0; n < sizeof fields / sizeof *fields; n++)
-        mg_expect(grid, fields[n], level->precision);
+    if (!expects(grid))
+        return;
+    mg_expect(grid, u, level->precision);
+    mg_expect(grid, f, level->precision);
+    mg_expect(grid, level->sigma, level->precision);
+    for (int a = 0; a < level->dimension; a++)
+        expect_field(grid, level->kappa[a], level->precision, level->row_kappa ? level : NULL);
 }
 
 void mg_expect_array(mg_grid *grid, const mg_array *array)

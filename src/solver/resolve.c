@@ -10,6 +10,9 @@ static const double MOST_CONTRAST_FOR_LINEAR = 10;
 /* Beyond this condition number, rounding a correction to float costs iterations. */
 static const double MOST_CONDITION_FOR_FLOAT = 3e7;
 
+/* On a longer axis, a correction in float is soon spent unless its smooth part is right at once. */
+enum { MOST_POINTS_FOR_CYCLES = 2500 };
+
 static bool is_default(const mg_solver *solver, mg_key key, double value)
 {
     return solver->options.value[key] == value;
@@ -28,6 +31,15 @@ static bool is_textbook_case(const mg_solver *solver)
            !is_default(solver, MG_TRANSFER, MG_TRANSFER_CONSTANT);
 }
 
+static int fastest_method(const mg_solver *solver)
+{
+    const mg_axis *axis = solver->problem.axis;
+    if (!is_textbook_case(solver))
+        return MG_METHOD_PCG;
+    const bool long_axis = mg_max(axis[0].n, mg_max(axis[1].n, axis[2].n)) > MOST_POINTS_FOR_CYCLES;
+    return long_axis && solver->problem.dimension > 1 ? MG_METHOD_FMG : MG_METHOD_MG;
+}
+
 mg_status mg_resolve_structure(mg_solver *solver)
 {
     const mg_options *options = &solver->options;
@@ -36,7 +48,7 @@ mg_status mg_resolve_structure(mg_solver *solver)
     if (options->given[MG_CYCLE] && !options->given[MG_METHOD])
         setting[MG_METHOD] = MG_METHOD_MG;
     if (setting[MG_METHOD] == MG_METHOD_AUTO)
-        setting[MG_METHOD] = is_textbook_case(solver) ? MG_METHOD_MG : MG_METHOD_PCG;
+        setting[MG_METHOD] = fastest_method(solver);
 #ifdef _OPENMP
     if (setting[MG_THREADS] == MG_AUTO)
         setting[MG_THREADS] = mg_team_default_threads(&solver->team);
