@@ -3,7 +3,7 @@
 
 /*
  * The weights that gave the fewest cycles, by dimension, on the finest level and on the others. In
- * 1D, 1 makes the cycle exact.
+ * 1D, 1 makes the cycle exact where every level halves a vertex grid.
  */
 static double best_omega(const mg_level *level)
 {

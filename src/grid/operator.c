@@ -165,6 +165,7 @@ void mg_operator_survey_rows(mg_operator *op, const mg_layout *layout, int threa
     op->view.row_kappa = op->row_kappa;
     if (!op->row_kappa)
         return;
+    (void)threads;
     MG_OMP(parallel for collapse(2) num_threads(threads) if (threads > 1))
     MG_EACH_ROW (all, j, k) {
         const double value = mg_kappa_at(view, 0, 0, j, k);

@@ -12,8 +12,9 @@ static double harmonic_mean(double lower, double upper, double near)
 static double lower_share(const mg_axis *axis, int64_t face)
 {
     const int64_t i = mg_wrap(face, axis->n);
-    const double gap = mg_axis_gap(axis, i);
-    return gap > 0 ? 1 - (mg_axis_point(axis, i) - mg_axis_face(axis, i)) / gap : 0;
+    if (i == 0 && !mg_axis_wraps(axis))
+        return 0.5; /* a wall's face is set later, and must only not divide by zero here */
+    return 1 - (mg_axis_point(axis, i) - mg_axis_face(axis, i)) / mg_axis_gap(axis, i);
 }
 
 /* The faces below the owned points, and those of an upper wall. */

@@ -64,6 +64,9 @@ void mg_copy_iterate(mg_iteration *it, const mg_array *out);
 
 /* The passes over the finest level that the methods are made of. */
 
+/* Gives the finest level the residual. A start from zero has only taken its norm. */
+void mg_load_residual(mg_iteration *it);
+
 /* Updates u as `update` says, less its means, and takes the true residual. */
 void mg_update_solution(mg_iteration *it, mg_update update);
 

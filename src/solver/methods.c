@@ -37,12 +37,13 @@ static void conjugate_gradient_step(mg_iteration *it)
 static bool correction_is_spent(const mg_iteration *it, double factor, double diagonal_norm)
 {
     const bool single = it->solver->hierarchy.precision == MG_FLOAT;
-    /* Rounding's usual error is well under its bound, and the next cycle removes it readily. */
-    const double own_floor = (single ? 0.3 * FLT_EPSILON : DBL_EPSILON) * diagonal_norm;
-    const double floor = own_floor + 4 * (it->floor + DBL_EPSILON * diagonal_norm);
+    const double own_floor = (single ? FLT_EPSILON : DBL_EPSILON) * diagonal_norm;
+    /* The next correction removes rounding errors readily, but the last should be clear of them. */
+    const double next = factor * it->residual, margin = next < 3 * it->target ? 3 : 0.3;
+    const double floor = margin * own_floor + 4 * (it->floor + DBL_EPSILON * diagonal_norm);
     if (!(it->residual > floor) || (single && !(factor < 0.9)))
         return true;
-    return factor * it->residual < floor && it->target < floor;
+    return next < floor && it->target < floor;
 }
 
 /* Estimates the residual from the correction's, and starts a new correction if it is time. */
@@ -101,6 +102,8 @@ static void stationary_step(mg_iteration *it)
 
 void mg_advance(mg_iteration *it)
 {
+    if (it->zero && it->count == 0)
+        mg_load_residual(it);
     it->count++;
     if (mg_is_conjugate(it->solver))
         conjugate_gradient_step(it);

@@ -77,8 +77,8 @@ static void restrict_to(mg_grid *grid, const void *f, void *u, void *coarse)
     mg_grid *next = grid->coarse;
     void *target = next->gathered ? next->staging : coarse;
     int reach = 0;
-    for (int a = 0; a < 3 && u; a++)
-        reach = (int)mg_max(reach, 1 + grid->link[a].reach);
+    for (int a = 0; a < 3; a++)
+        reach = (int)mg_max(reach, (u != NULL) + grid->link[a].reach);
     mg_queue(grid, &(mg_step){run_restriction, MG_RESTRICTION, reach, .needs = {u}, .in = u,
                               .how = f, .out = target});
     mg_expect_equation(grid, &grid->op.view, u, f);

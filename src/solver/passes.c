@@ -122,10 +122,10 @@ static void test_solution(mg_iteration *it, double change)
                       solver->setting[MG_ABS_TOLERANCE]);
 }
 
-/* The power of two that brings `size` to about SCALED_NORM. */
+/* Not a power of two: so the cycle sees the same floats whatever the units of f are. */
 static double scale_for(double size)
 {
-    return ldexp(SCALED_NORM, (int)mg_clamp(-ilogb(size), -1000, 1000));
+    return SCALED_NORM / fmin(fmax(size, 0x1p-1000), 0x1p1000);
 }
 
 /* Whether a scaled norm is further than `range` from SCALED_NORM. If so, finds a better scale. */
@@ -145,7 +145,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
     const mg_true_residual of_zero = {&it->rhs,  NULL,         h->constants.scale,
-                                      it->scale, h->precision, it->zero ? h->finest->f : NULL};
+                                      it->scale, h->precision, NULL};
     const mg_true_residual of_u = {&it->rhs,  h->u,         h->constants.scale,
                                    it->scale, h->precision, h->finest->f};
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
@@ -261,6 +261,12 @@ static double mean_of_correction(mg_solver *solver)
     return h->constants.singular ? mean_of(solver, NULL, h->finest->u, NULL) : 0;
 }
 
+static void rescale(mg_iteration *it)
+{
+    if (it->residual > 0 && isfinite(it->residual))
+        it->scale = scale_for(it->residual * it->solver->hierarchy.constants.scale);
+}
+
 static void queue_update(mg_iteration *it, mg_update update)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
@@ -268,8 +274,7 @@ static void queue_update(mg_iteration *it, mg_update update)
     /* Steps of the last update may still be queued, if no cycle has come since. */
     if (it->estimated && it->pending == 0)
         mg_flush(h->finest);
-    if (it->residual > 0 && isfinite(it->residual))
-        it->scale = scale_for(it->residual * h->constants.scale);
+    rescale(it);
     update.precision = h->precision;
     update.z = h->finest->u;
     update.shift = it->mean;
@@ -295,16 +300,22 @@ void mg_settle(mg_iteration *it)
     mg_update_solution(it, (mg_update){.alpha = it->pending});
 }
 
-void mg_renew(mg_iteration *it)
+void mg_load_residual(mg_iteration *it)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
-    queue_update(it, (mg_update){.alpha = it->pending});
-    it->renewal = (mg_true_residual){&it->rhs,  h->u,         h->constants.scale,
-                                     it->scale, h->precision, h->finest->f};
+    rescale(it);
+    it->renewal = (mg_true_residual){&it->rhs,  it->zero ? NULL : h->u, h->constants.scale,
+                                     it->scale, h->precision,           h->finest->f};
     queue_residual(it->solver, &it->renewal, false);
     if (h->finest->layout.seams)
         mg_flush(h->finest);
     h->finest->f_has_halo = false;
+}
+
+void mg_renew(mg_iteration *it)
+{
+    queue_update(it, (mg_update){.alpha = it->pending});
+    mg_load_residual(it);
     it->pending = it->mean = 0;
 }
 

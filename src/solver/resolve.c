@@ -82,6 +82,7 @@ void mg_resolve_stopping(mg_solver *solver)
 /* Rough bounds on the operator's eigenvalues, leaving out the 0 of a singular one. */
 typedef struct {
     double lowest, highest;
+    double largest_term; /* of those that `highest` sums */
     bool singular;
 } spectrum;
 
@@ -89,6 +90,7 @@ static spectrum estimate_spectrum(const mg_problem *problem)
 {
     const double pi_squared = 9.87;
     double through_walls = 0, first_wave = INFINITY, highest = problem->sigma.max;
+    double largest_term = highest;
     bool singular = problem->sigma.max == 0;
     for (int a = 0; a < problem->dimension; a++) {
         const mg_axis *axis = &problem->axis[a];
@@ -97,6 +99,7 @@ static spectrum estimate_spectrum(const mg_problem *problem)
         const double h = axis->unit * mg_axis_shortest(axis);
         const double wave = pi_squared * kappa->min / length / length;
         highest += 4 * kappa->max / h / h;
+        largest_term = fmax(largest_term, 4 * kappa->max / h / h);
         first_wave = fmin(first_wave, wave);
         for (int side = 0; side < 2; side++) {
             if (axis->wall[side] == MG_DIRICHLET)
@@ -107,7 +110,8 @@ static spectrum estimate_spectrum(const mg_problem *problem)
         }
     }
     const double flat = fmin(problem->sigma.mean, problem->sigma.min + first_wave);
-    return (spectrum){singular ? first_wave : through_walls + flat, highest, singular};
+    return (spectrum){singular ? first_wave : through_walls + flat, highest, largest_term,
+                      singular};
 }
 
 static double power_of_two(double value)
@@ -135,8 +139,8 @@ void mg_resolve_numerics(mg_solver *solver)
     const mg_problem *problem = &solver->problem;
     mg_hierarchy *h = &solver->hierarchy;
     const spectrum eigenvalues = estimate_spectrum(problem);
-    /* Powers of two bring the numbers into float's range without rounding anything. */
-    h->constants = (mg_constants){.scale = 1 / power_of_two(eigenvalues.highest),
+    /* This brings the numbers into float's range, and makes them the same in any unit of length. */
+    h->constants = (mg_constants){.scale = 0.25 / eigenvalues.largest_term,
                                   .kappa = {1, 1, 1},
                                   .sigma = h->sigma_varies ? 0 : problem->sigma.max,
                                   .singular = eigenvalues.singular};

@@ -156,25 +156,6 @@ static mg_status handle_defect(mg_iteration *it)
     return MG_OK;
 }
 
-/* Beside a huge guess the squares of f underflow, and the reference needs a pass of its own. */
-static void start(mg_iteration *it)
-{
-    double zero = 0;
-    mg_iteration from_zero = *it, again = *it;
-    mg_start_iteration(it);
-    if (it->zero || !(it->residual == it->reference || it->residual > 1e100 * it->reference))
-        return;
-    from_zero.out = (mg_array){.data = &zero};
-    mg_start_iteration(&from_zero);
-    mg_start_iteration(&again);
-    *it = again;
-    if (from_zero.reference > 0) {
-        it->reference = from_zero.reference;
-        if (it->solver->setting[MG_STOP_ON] == MG_STOP_ON_RESIDUAL)
-            it->target = from_zero.target;
-    }
-}
-
 static mg_status solve(mg_solver *solver, call *c)
 {
     mg_hierarchy *h = &solver->hierarchy;
@@ -189,7 +170,7 @@ static mg_status solve(mg_solver *solver, call *c)
         .exact.f = mg_array_of_view(on_error ? &solver->problem.exact.view : &none, &c->window)};
     if (h->constants.singular)
         MG_TRY(handle_defect(&it));
-    start(&it);
+    mg_start_iteration(&it);
     result->initial_residual = it.residual;
 
     result->outcome = iterate(&it, c);

@@ -84,8 +84,7 @@ typedef struct mg_level {
     const void *sigma;      /**< By point; NULL means `constant_sigma`. */
     double constant_sigma;  /**< Used where `sigma` is NULL. */
     mg_box uniform; /**< On each axis, a range with one coupling, one width and two colours. */
-    /** By j + k n[1]: the one value on all faces of a row's points, or 0 if they differ. May be
-     * NULL. */
+    /** By j + k n[1]: kappa, if it is the same on all faces of a row, or else 0. May be NULL. */
     const void *row_kappa;
 } mg_level;
 
