@@ -86,6 +86,8 @@ typedef struct mg_level {
     mg_box uniform; /**< On each axis, a range with one coupling, one width and two colours. */
     /** By j + k n[1]: kappa, if it is the same on all faces of a row, or else 0. May be NULL. */
     const void *row_kappa;
+    /** The coupling at each axis's mean spacing, the same on all ranks; 0 with one point. */
+    double strength[3];
 } mg_level;
 
 /**

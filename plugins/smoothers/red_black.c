@@ -1,20 +1,42 @@
 /* Red-black Gauss-Seidel with over-relaxation: a stage relaxes the points of one colour. */
 #include "point.h"
 
+#include <math.h>
+
+/* From 1 to the dimension. Even a weak axis counts a little: the fourth root measured best. */
+static double strong_axes(const mg_level *level)
+{
+    const double *strength = level->strength;
+    const double strongest = fmax(strength[0], fmax(strength[1], strength[2]));
+    double axes = 0;
+    for (int a = 0; a < 3 && strongest > 0; a++)
+        axes += sqrt(sqrt(strength[a] / strongest));
+    return fmax(axes, 1);
+}
+
 /*
- * The weights that gave the fewest cycles, by dimension, on the finest level and on the others. In
- * 1D, 1 makes the cycle exact where every level halves a vertex grid.
+ * The weights that gave the fewest cycles in 1, 2 and 3 dimensions, on the finest level and on the
+ * others. A level with flat cells acts as one of fewer dimensions, and gets a weight in between.
  */
 static double best_omega(const mg_level *level)
 {
-    static const double omega[3][2] = {{1, 1}, {1.17, 1.2}, {1.245, 1.29}};
-    return omega[level->dimension - 1][level->index > 0];
+    static const double omega[2][3] = {{1, 1.17, 1.245}, {1, 1.2, 1.29}};
+    const double *of = omega[level->index > 0], axes = strong_axes(level);
+    const int below = axes >= 2;
+    return of[below] + (axes - 1 - below) * (of[below + 1] - of[below]);
 }
 
 static mg_status setup(mg_instance *instance)
 {
     instance->stages = instance->level->colours;
-    if (instance->omega == 0)
+    /* All that there is to remember is whether the weight is this plugin's to choose. */
+    instance->state = instance->omega == 0 ? instance : NULL;
+    return MG_OK;
+}
+
+static mg_status refresh(mg_instance *instance)
+{
+    if (instance->state)
         instance->omega = best_omega(instance->level);
     return MG_OK;
 }
@@ -34,6 +56,7 @@ static const mg_plugin red_black = {
     .shapes = MG_SHAPE_STAR,
     .traits = MG_LOCAL | MG_SYMMETRIC | MG_WEIGHTED,
     .setup = setup,
+    .refresh = refresh,
     .relax = relax,
     .relax_float = relax,
 };

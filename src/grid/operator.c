@@ -92,6 +92,12 @@ static void discretise_axis(mg_operator *op, int a, const mg_axis *axis, const m
     }
 }
 
+static double strength(const mg_axis *axis, double kappa)
+{
+    const double h = axis->unit * (axis->end[1] - axis->end[0]) / (double)axis->intervals;
+    return axis->n > 1 ? kappa / h / h : 0;
+}
+
 void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_layout *layout,
                             const mg_constants *constants, mg_precision precision)
 {
@@ -117,6 +123,7 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
         view->coupling[a][0] = op->coupling[a][0];
         view->coupling[a][1] = op->coupling[a][1];
         view->kappa[a] = op->kappa[a];
+        view->strength[a] = constants->scale * strength(&axis[a], constants->kappa[a]);
         find_uniform_range(view, a);
     }
 }

@@ -1,5 +1,5 @@
 /* The fluxes of the discrete operator, for a projection step. */
-#include "solver/iteration.h"
+#include "solver/passes.h"
 
 /* kappa du/dx through one side of each point of a box. */
 static void write_fluxes(const mg_hierarchy *h, int a, int side, const mg_box *box,

@@ -5,7 +5,7 @@
 #ifndef MG_SOLVER_ITERATION_H
 #define MG_SOLVER_ITERATION_H
 
-#include "solver/solver.h"
+#include "solver/passes.h"
 
 typedef struct mg_iteration {
     mg_solver *solver;
@@ -62,20 +62,10 @@ void mg_renew(mg_iteration *it);
 /* Copies the current iterate's unknowns out. */
 void mg_copy_iterate(mg_iteration *it, const mg_array *out);
 
-/* The passes over the finest level that the methods are made of. */
-
 /* Gives the finest level the residual. A start from zero has only taken its norm. */
 void mg_load_residual(mg_iteration *it);
 
 /* Updates u as `update` says, less its means, and takes the true residual. */
 void mg_update_solution(mg_iteration *it, mg_update update);
-
-/* Sums, over the finest level's equation, what the kernels `measure` and `products` sum. */
-void mg_measure_correction(mg_solver *solver, double sums[MG_SUMS]);
-void mg_direction_products(mg_solver *solver, double sums[MG_SUMS]);
-
-/* Queue a copy between a caller's array and a field. */
-void mg_queue_copy_in(mg_grid *grid, const mg_copy *copy);
-void mg_queue_copy_out(mg_grid *grid, const mg_copy *copy);
 
 #endif

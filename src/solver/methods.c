@@ -60,7 +60,9 @@ static void assess_correction(mg_iteration *it)
     if (!correction_is_spent(it, factor, diagonal_norm))
         return;
     const double floor = it->floor + DBL_EPSILON * diagonal_norm;
-    if (factor < 0.5 && residual > it->target && residual > 1e4 * floor) {
+    /* The estimate can stand for the true residual where their rounding errors average out. */
+    if (factor < 0.5 && residual > it->target && residual > 1e4 * floor &&
+        it->solver->hierarchy.finest->unknowns >= 10000) {
         it->floor = floor;
         mg_renew(it);
     } else {

@@ -1,6 +1,6 @@
 /* The pieces of the solver, on a caller's arrays. */
 #include "solver/cycle.h"
-#include "solver/iteration.h"
+#include "solver/passes.h"
 
 #include <math.h>
 

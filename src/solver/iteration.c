@@ -1,0 +1,229 @@
+#include "solver/iteration.h"
+
+#include <float.h>
+#include <math.h>
+
+/* The finest level's residual is scaled to about this norm, in the middle of float's safe range. */
+static const double SCALED_NORM = 0x1p12, SCALED_RANGE = 0x1p24;
+
+/* The weighted mean of a right-hand side, or else of one of the cycle's arrays. */
+static double mean_of(mg_solver *solver, const mg_rhs *rhs, const void *field, double *mean_size)
+{
+    double sums[MG_SUMS];
+    mg_queue_weighing(solver, rhs, field);
+    mg_total(solver, MG_DOUBLE, MG_BIT(MG_WEIGHTED_VALUE) | MG_BIT(MG_WEIGHTED_SIZE), sums);
+    if (mean_size)
+        *mean_size = sums[MG_WEIGHTED_SIZE];
+    return sums[MG_WEIGHTED_VALUE];
+}
+
+bool mg_find_defect(mg_iteration *it)
+{
+    double size;
+    it->rhs.defect = mean_of(it->solver, &it->rhs, NULL, &size);
+    /* Where the defect is most of f, what is left of f must not be the error in summing it. */
+    if (fabs(it->rhs.defect) > 0.1 * size)
+        it->rhs.defect += mean_of(it->solver, &it->rhs, NULL, NULL);
+    if (it->solver->setting[MG_STOP_ON] == MG_STOP_ON_ERROR)
+        it->exact.defect = mean_of(it->solver, &it->exact, NULL, NULL);
+    return fabs(it->rhs.defect) > 1000 * DBL_EPSILON * size;
+}
+
+/* Sets what the tolerances are tested on, unless that is the residual. */
+static void test_solution(mg_iteration *it, double change)
+{
+    mg_solver *solver = it->solver;
+    double sums[MG_SUMS];
+    mg_compare_solution(solver, &it->exact, it->scale, sums);
+    const bool on_change = solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE;
+    it->tested = on_change ? change : sqrt(sums[MG_ERROR_SQUARES]) / it->scale;
+    it->target = fmax(solver->setting[MG_TOLERANCE] * sqrt(sums[MG_U_SQUARES]) / it->scale,
+                      solver->setting[MG_ABS_TOLERANCE]);
+}
+
+/* Not a power of two: so the cycle sees the same floats whatever the units of f are. */
+static double scale_for(double size)
+{
+    return SCALED_NORM / fmin(fmax(size, 0x1p-1000), 0x1p1000);
+}
+
+/* Whether a scaled norm is further than `range` from SCALED_NORM. If so, finds a better scale. */
+static bool needs_new_scale(const mg_hierarchy *h, double squares, double size, double range,
+                            double *scale)
+{
+    const double norm = sqrt(squares);
+    if (size == 0 || !isfinite(size) || (norm > SCALED_NORM / range && norm < SCALED_NORM * range))
+        return false;
+    *scale = scale_for(size / sqrt((double)h->finest->unknowns));
+    return true;
+}
+
+/* One pass over u, which also takes the residual of a zero guess if this is the first. */
+static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG_SUMS])
+{
+    mg_solver *solver = it->solver;
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_true_residual of_zero = {&it->rhs,  NULL,         h->constants.scale,
+                                      it->scale, h->precision, NULL};
+    const mg_true_residual of_u = {&it->rhs,  h->u,         h->constants.scale,
+                                   it->scale, h->precision, h->finest->f};
+    const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
+    unsigned which =
+        solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? MG_BIT(MG_CHANGE_SQUARES) : 0;
+    if (!it->zero) {
+        mg_queue_residual(solver, &of_u, true);
+        which |=
+            MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_DIAGONAL_SQUARES) | MG_BIT(MG_RESIDUAL_SIZE);
+    }
+    if (!it->zero && h->constants.singular) {
+        mg_queue_weighing(solver, NULL, h->u);
+        which |= MG_BIT(MG_WEIGHTED_VALUE) | MG_BIT(MG_WEIGHTED_SIZE);
+    }
+    if (first) {
+        mg_queue_residual(solver, &of_zero, true);
+        which |= MG_BIT(MG_RHS_SQUARES) | MG_BIT(MG_RHS_SIZE);
+    }
+    if (last)
+        mg_queue_delivery(h->finest, &copy);
+    mg_total(solver, MG_DOUBLE, which, sums);
+    if (it->zero) {
+        sums[MG_RESIDUAL_SQUARES] = sums[MG_RHS_SQUARES];
+        sums[MG_RESIDUAL_SIZE] = sums[MG_RHS_SIZE];
+    }
+    h->finest->f_has_halo = false;
+    it->delivered = last;
+}
+
+/* Gives the finest level the true residual, at a scale that suits it. */
+static void take_residual(mg_iteration *it, bool first, bool last, double sums[MG_SUMS])
+{
+    mg_solver *solver = it->solver;
+    mg_hierarchy *h = &solver->hierarchy;
+    sum_residual(it, first, last, sums);
+    const double change = sqrt(sums[MG_CHANGE_SQUARES]) / it->scale;
+    if (needs_new_scale(h, sums[MG_RESIDUAL_SQUARES], sums[MG_RESIDUAL_SIZE], SCALED_RANGE,
+                        &it->scale))
+        sum_residual(it, first, last, sums);
+    const double unit = it->scale * h->constants.scale;
+    const double defect = fabs(it->rhs.defect) * sqrt((double)h->finest->unknowns);
+    it->tested = it->residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit;
+    it->floor = DBL_EPSILON * (sqrt(sums[MG_DIAGONAL_SQUARES]) / unit + defect);
+    it->mean = sums[MG_WEIGHTED_VALUE];
+    it->estimated = false;
+    it->pending = 0;
+    if (solver->setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL)
+        test_solution(it, it->count > 0 ? change : INFINITY);
+}
+
+/* Beside a guess that is far too large or small, the squares of f need a scale of their own. */
+static double norm_of_rhs(const mg_iteration *it, double sums[MG_SUMS])
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
+    mg_true_residual how = {&it->rhs, NULL, h->constants.scale, it->scale, h->precision, NULL};
+    if (needs_new_scale(h, sums[MG_RHS_SQUARES], sums[MG_RHS_SIZE], 0x1p400, &how.scale)) {
+        mg_queue_residual(it->solver, &how, true);
+        mg_total(it->solver, MG_DOUBLE, MG_BIT(MG_RHS_SQUARES) | MG_BIT(MG_RHS_SIZE), sums);
+    }
+    return sqrt(sums[MG_RHS_SQUARES]) / (how.scale * h->constants.scale);
+}
+
+void mg_start_iteration(mg_iteration *it)
+{
+    mg_solver *solver = it->solver;
+    mg_hierarchy *h = &solver->hierarchy;
+    const bool on_residual = solver->setting[MG_STOP_ON] == MG_STOP_ON_RESIDUAL;
+    const mg_copy guess = {it->out, MG_DOUBLE, h->u, .factor = 1};
+    double sums[MG_SUMS];
+    it->scale = 1 / h->constants.scale;
+    /* Any other guess shows itself at once, and a zero one saves a field's write and read. */
+    it->zero = on_residual && mg_is_zero(solver, &it->out);
+    if (!it->zero)
+        mg_queue_copy_in(h->finest, &guess);
+    take_residual(it, true, false, sums);
+    const double of_zero = norm_of_rhs(it, sums);
+    it->reference = of_zero > 0 ? of_zero : it->residual;
+    if (on_residual)
+        it->target =
+            fmax(solver->setting[MG_TOLERANCE] * it->reference, solver->setting[MG_ABS_TOLERANCE]);
+    /* A guess that is returned as it is must first lose its mean. */
+    it->estimated = it->mean != 0;
+}
+
+static double mean_of_correction(mg_solver *solver)
+{
+    const mg_hierarchy *h = &solver->hierarchy;
+    return h->constants.singular ? mean_of(solver, NULL, h->finest->u, NULL) : 0;
+}
+
+static void rescale(mg_iteration *it)
+{
+    if (it->residual > 0 && isfinite(it->residual))
+        it->scale = scale_for(it->residual * it->solver->hierarchy.constants.scale);
+}
+
+static void apply_update(mg_iteration *it, mg_update update)
+{
+    mg_hierarchy *h = &it->solver->hierarchy;
+    update.mean = mean_of_correction(it->solver);
+    /* Steps of the last update may still be queued, if no cycle has come since. */
+    if (it->estimated && it->pending == 0)
+        mg_flush(h->finest);
+    rescale(it);
+    update.precision = h->precision;
+    update.z = h->finest->u;
+    update.shift = it->mean;
+    update.scale = it->solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? it->scale : 0;
+    update.from_zero = it->zero;
+    it->update = update;
+    it->zero = false;
+    mg_queue_update(it->solver, &it->update);
+}
+
+void mg_update_solution(mg_iteration *it, mg_update update)
+{
+    double sums[MG_SUMS];
+    apply_update(it, update);
+    take_residual(it, false, it->estimated && it->tested <= it->target, sums);
+}
+
+void mg_settle(mg_iteration *it)
+{
+    mg_update_solution(it, (mg_update){.alpha = it->pending});
+}
+
+void mg_load_residual(mg_iteration *it)
+{
+    mg_hierarchy *h = &it->solver->hierarchy;
+    rescale(it);
+    it->renewal = (mg_true_residual){&it->rhs,  it->zero ? NULL : h->u, h->constants.scale,
+                                     it->scale, h->precision,           h->finest->f};
+    mg_queue_residual(it->solver, &it->renewal, false);
+    if (h->finest->layout.seams)
+        mg_flush(h->finest);
+    h->finest->f_has_halo = false;
+}
+
+void mg_renew(mg_iteration *it)
+{
+    apply_update(it, (mg_update){.alpha = it->pending});
+    mg_load_residual(it);
+    it->pending = it->mean = 0;
+}
+
+void mg_copy_iterate(mg_iteration *it, const mg_array *out)
+{
+    mg_hierarchy *h = &it->solver->hierarchy;
+    mg_grid *grid = h->finest;
+    mg_copy copy = {*out, MG_DOUBLE, h->u, .factor = 1};
+    if (it->estimated)
+        copy = (mg_copy){*out,
+                         h->precision,
+                         grid->u,
+                         it->pending,
+                         it->zero ? NULL : h->u,
+                         it->mean + it->pending * mean_of_correction(it->solver)};
+    else if (it->zero)
+        copy = (mg_copy){*out, h->precision, grid->u, .factor = 0};
+    mg_queue_copy_out(grid, &copy);
+    mg_flush(grid);
+}
