@@ -14,15 +14,19 @@ void mg_streams_add(mg_streams *streams, const mg_stream *stream)
 static mg_hint next(mg_lookahead *lookahead, int64_t steps)
 {
     mg_fetcher *f = (mg_fetcher *)lookahead;
+    /* Hurry a little, so as to finish. */
+    const int64_t to_come = mg_max(f->expected * 7 / 8 - f->steps, steps);
     f->steps += steps;
     if (f->current == f->count)
         return (mg_hint){(const char *)f, 0};
     const uintptr_t from = f->range[f->current].from;
     const int64_t left = (int64_t)(f->range[f->current].to - from);
+    const int64_t pace = mg_min(f->bytes / to_come + 1, LINE);
     /* A range's last piece is stretched or squeezed, so that no small piece is left over. */
-    const bool last = left <= steps * mg_min(f->pace + f->pace / 2, LINE);
-    const int64_t step = last ? left / steps + 1 : f->pace;
+    const bool last = left <= steps * mg_min(pace + pace / 2, LINE);
+    const int64_t step = last ? left / steps + 1 : pace;
     f->range[f->current].from += (uintptr_t)(steps * step);
+    f->bytes -= last ? left : steps * step;
     f->current += last;
     return (mg_hint){(const char *)from, step}; // NOLINT(performance-no-int-to-ptr)
 }
@@ -78,11 +82,10 @@ static int64_t list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
 
 void mg_fetcher_aim(mg_fetcher *fetcher, const mg_box *box)
 {
-    int64_t bytes = 0;
+    fetcher->bytes = 0;
     fetcher->current = fetcher->count = 0;
     for (int s = 0; s < fetcher->streams->count; s++)
-        bytes += list_stream(fetcher, &fetcher->streams->stream[s], box);
-    /* The last box's steps tell how many to expect. Hurry a little, so as to finish. */
-    fetcher->pace = mg_min(bytes * 9 / 8 / (fetcher->steps + 1) + 1, LINE);
+        fetcher->bytes += list_stream(fetcher, &fetcher->streams->stream[s], box);
+    fetcher->expected = fetcher->steps;
     fetcher->steps = 0;
 }

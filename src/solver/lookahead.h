@@ -37,8 +37,9 @@ typedef struct {
         uintptr_t from, to;
     } range[MG_MAX_RANGES];
     int current, count;
-    int64_t steps; /* that the kernels have asked for since the last aim */
-    int64_t pace;  /* bytes a step */
+    int64_t bytes;    /* left in the ranges */
+    int64_t steps;    /* that the kernels have asked for since the last aim */
+    int64_t expected; /* steps: as many as on the box before */
 } mg_fetcher;
 
 void mg_fetcher_start(mg_fetcher *fetcher, const mg_streams *streams, const mg_layout *layout,

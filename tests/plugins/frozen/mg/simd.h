@@ -204,6 +204,9 @@ MG_INLINE int64_t mg_chunk_rows(const mg_level *level)
     return rows;
 }
 
+/* Two narrow vectors of floats share a line, and in pairs they share a prefetch. */
+#define MG_SHARED_LINES (MG_SIMD_FLOAT && MG_SIMD_BYTES < 64)
+
 /* A vector that is slow to compute, or reads much, has time for two. */
 MG_INLINE int mg_prefetches(int kappa_varies)
 {
@@ -250,10 +253,9 @@ MG_INLINE void mg_walk_strip(mg_walk *w, int64_t first, int64_t end, mg_mask ins
         kappa[a] = level->kappa[a];
     }
     const int64_t rows = w->colour == MG_ALL_COLOURS ? 1 : 2, pitch = rows * above[1];
-    /* Two narrow vectors of floats share a line, and a prefetch. */
     const int unroll = flavour == MG_EVEN_PAIRS ? 2 : 1;
-    const int share = MG_SIMD_FLOAT && MG_SIMD_BYTES < 64 ? unroll : 1;
-    const int64_t step = share * w->hint.step, back = first - end;
+    const int share = MG_SHARED_LINES ? unroll : 1;
+    const int64_t step = w->hint.step, back = first - end;
     const char *ahead = w->hint.at;
     int64_t at = mg_place(level, index[0], index[1], index[2]), row_end = at - back;
     for (s.j = w->first_row; s.j < w->end_row; s.j += rows) {
@@ -369,14 +371,16 @@ MG_INLINE void mg_walk_box(mg_walk *w, const mg_stage *stage, int dimension, mg_
                 box.hi[1] < level->uniform.hi[1] ? box.hi[1] : level->uniform.hi[1];
             w->end_row = !uniform ? j + 1 : j + most < limit ? j + most : limit;
             mg_find_kappa(w, j);
+            const int even = uniform && mg_is_uniform(level, 2, w->k);
+            const int shared = MG_SHARED_LINES && even && w->kappa != 0 && !level->sigma;
             if (stage->ahead)
-                w->hint = stage->ahead->next(stage->ahead, (w->end_row - j) * steps *
-                                                               mg_prefetches(w->kappa == 0));
+                w->hint = stage->ahead->next(
+                    stage->ahead,
+                    (w->end_row - j) * (steps * mg_prefetches(w->kappa == 0) + shared) >> shared);
             for (w->first_row = j; w->first_row < j + colours && w->first_row < w->end_row;
                  w->first_row++)
                 for (w->half = 0; w->half < 2; w->half++)
-                    mg_walk_half(w, box.lo[0], box.hi[0], uniform && mg_is_uniform(level, 2, w->k),
-                                 visit, after_run, context);
+                    mg_walk_half(w, box.lo[0], box.hi[0], even, visit, after_run, context);
         }
     }
 }
