@@ -4,7 +4,6 @@
 
 #include <getopt.h>
 #include <limits.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -58,15 +57,9 @@ static const struct option options[] = {{"output", required_argument, NULL, 'o'}
                                         {"version", no_argument, NULL, VERSION},
                                         {0}};
 
-__attribute__((format(printf, 2, 3))) static void refuse(arguments *args, const char *format, ...)
-{
-    if (args->error[0])
-        return;
-    va_list values;
-    va_start(values, format);
-    vsnprintf(args->error, sizeof args->error, format, values);
-    va_end(values);
-}
+/* The first fault is the one to tell of. */
+#define REFUSE(args, ...)                                                                          \
+    ((args)->error = *(args)->error.text ? (args)->error : phrase_of(__VA_ARGS__))
 
 static void set_log_level(arguments *args, const char *name)
 {
@@ -75,14 +68,14 @@ static void set_log_level(arguments *args, const char *name)
             args->log.level = level;
             return;
         }
-    refuse(args, "--log-level takes debug, info, warning or error, not \"%s\"", name);
+    REFUSE(args, "--log-level takes debug, info, warning or error, not \"%s\"", name);
 }
 
 static void set_log_format(arguments *args, const char *name)
 {
     args->log.json = strcasecmp(name, "json") == 0;
     if (!args->log.json && strcasecmp(name, "text") != 0)
-        refuse(args, "--log-format takes text or json, not \"%s\"", name);
+        REFUSE(args, "--log-format takes text or json, not \"%s\"", name);
 }
 
 static void set_command(arguments *args, command wanted)
@@ -91,7 +84,7 @@ static void set_command(arguments *args, command wanted)
         return;
     if (wanted < COMMAND_HELP && args->command != COMMAND_RUN &&
         (args->command != wanted || wanted == COMMAND_CHECK_PLUGIN))
-        refuse(args, "give only one of --dry-run, --list-plugins and --check-plugin");
+        REFUSE(args, "give only one of --dry-run, --list-plugins and --check-plugin");
     args->command = wanted;
 }
 
@@ -101,13 +94,13 @@ static void take(arguments *args, int option, const char *word)
     switch (option) {
     case 1:
         if (args->config)
-            refuse(args, "give one config file, not both \"%s\" and \"%s\"", args->config, optarg);
+            REFUSE(args, "give one config file, not both \"%s\" and \"%s\"", args->config, optarg);
         args->config = optarg;
         break;
     case 'o':
         args->output = optarg;
         if (!*optarg)
-            refuse(args, "--output needs the name of a folder");
+            REFUSE(args, "--output needs the name of a folder");
         break;
     case 's':
         args->sets[args->set_count++] = optarg;
@@ -141,13 +134,13 @@ static void take(arguments *args, int option, const char *word)
         set_command(args, COMMAND_VERSION);
         break;
     case ':':
-        refuse(args, "%s needs a value", word);
+        REFUSE(args, "%s needs a value", word);
         break;
     default:
         if (optopt > 0 && optopt <= UCHAR_MAX && strncmp(word, "--", 2) != 0)
-            refuse(args, "unknown option -%c", optopt);
+            REFUSE(args, "unknown option -%c", optopt);
         else
-            refuse(args, "unknown option %s", word);
+            REFUSE(args, "unknown option %s", word);
     }
 }
 
@@ -178,9 +171,9 @@ void arguments_parse(arguments *args, int argc, char **argv)
 
     const bool needs_config = args->command == COMMAND_RUN || args->command == COMMAND_DRY_RUN;
     if (needs_config && !args->config)
-        refuse(args, "give a config file");
+        REFUSE(args, "give a config file");
     else if (!needs_config && args->config && args->command < COMMAND_HELP)
-        refuse(args, "--list-plugins and --check-plugin take no config file");
+        REFUSE(args, "--list-plugins and --check-plugin take no config file");
     if (args->config && !args->output)
         args->output = default_output(args->config);
 }

@@ -3,6 +3,7 @@
 #define MGRUN_ARGUMENTS_H
 
 #include "log.h"
+#include "phrase.h"
 
 typedef enum command {
     COMMAND_RUN,
@@ -23,7 +24,7 @@ typedef struct arguments {
     const char **plugin_paths;
     int plugin_path_count;
     log_options log;
-    char error[512]; /* What is wrong with the command line; empty if nothing is. */
+    phrase error; /* What is wrong with the command line; empty if nothing is. */
 } arguments;
 
 extern const char arguments_help[];

@@ -114,8 +114,8 @@ static input_status set_up_and_solve(execution *x)
     if (solved == MG_ERROR_NOT_CONVERGED)
         x->record->message = intern(mg_message(p->solver));
     else if (solved != MG_OK)
-        return run_fail_solver(p->run, solved == MG_ERROR_INCOMPATIBLE ? "singular" : NULL,
-                               p->solver, solved, &x->error);
+        return run_check_solver(p->run, solved == MG_ERROR_INCOMPATIBLE ? "singular" : NULL,
+                                p->solver, solved, &x->error);
     mg_get_result(p->solver, &x->result);
     x->setup_seconds[x->repeat] = x->result.setup_seconds;
     x->solve_seconds[x->repeat] = x->result.solve_seconds;
@@ -193,7 +193,7 @@ static void warn_of_missed_snapshot(const execution *x)
 
 static void analyse(const run *r, run_record *record)
 {
-    report_warning warning = {""};
+    phrase warning = {""};
     if (ranks_self() == 0)
         analysis_measure(r, record, &warning);
     if (*warning.text)

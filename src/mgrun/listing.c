@@ -1,11 +1,10 @@
 #include "listing.h"
 
 #include "log.h"
-#include "memory.h"
+#include "memory_budget.h"
+#include "plugin_option.h"
 #include "ranks.h"
 #include "text.h"
-
-#include <mg/plugin.h>
 
 #include <string.h>
 
@@ -21,9 +20,7 @@ static void print_plugin(void *context, const mg_plugin *plugin, const char *pat
         return;
     fprintf(listing->out, "  %-20s %s\n", plugin->name, plugin->help ? plugin->help : "");
     for (int i = 0; i < plugin->option_count; i++) {
-        /* A plugin's options may be longer or shorter than this header's. */
-        const mg_option *option =
-            (const mg_option *)((const char *)plugin->options + i * plugin->options->size);
+        const mg_option *option = plugin_option(plugin, i);
         fprintf(listing->out, "%23s%s = %s", "", option->name, option->initial);
         if (option->words)
             fprintf(listing->out, " (%s)", option->words);
@@ -83,11 +80,11 @@ input_status list_run(const run *r, int64_t total, mg_solver *solver, double byt
     fprintf(out, "%srun %lld of %lld\n", r->index ? "\n" : "", (long long)r->index + 1,
             (long long)total);
     if (run_settings(r, solver, print_setting, out) != INPUT_OK)
-        return run_fail_solver(r, NULL, solver, MG_ERROR_MEMORY, error);
+        return run_check_solver(r, NULL, solver, MG_ERROR_MEMORY, error);
     const char *description;
     const mg_status status = mg_describe(solver, &description);
     if (status != MG_OK)
-        return run_fail_solver(r, NULL, solver, status, error);
+        return run_check_solver(r, NULL, solver, status, error);
     fprintf(out, "%smemory: %s%s, with mgrun's arrays\n", table_of_levels(description),
             memory_text(bytes).text, ranks_count() > 1 ? " on rank 0" : "");
     return INPUT_OK;

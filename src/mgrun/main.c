@@ -1,6 +1,6 @@
 #include "allocate.h"
 #include "arguments.h"
-#include "check/check.h"
+#include "conformance/check.h"
 #include "interrupt.h"
 #include "listing.h"
 #include "ranks.h"
@@ -29,8 +29,8 @@ static int inform(const arguments *args)
 
 static int obey(const arguments *args)
 {
-    if (args->error[0]) {
-        log_event(LOG_ERROR, "usage", NULL, "%s; see mgrun --help", args->error);
+    if (*args->error.text) {
+        log_event(LOG_ERROR, "usage", NULL, "%s; see mgrun --help", args->error.text);
         return INPUT_BAD;
     }
     if (args->command == COMMAND_RUN || args->command == COMMAND_DRY_RUN)

@@ -7,22 +7,26 @@ if not mgrun_found
   subdir_done()
 endif
 
-mgrun_include = include_directories('.')
-
-mgrun_common = static_library('mgrun-common', 'folder.c', 'number.c', 'record.c')
-mgrun_common_dep = declare_dependency(link_with: mgrun_common,
-  include_directories: [public_include, mgrun_include])
+# study.c holds the course of a whole study, and execute.c that of one run. They build on:
+#   input/        from the user's files to checked runs
+#   report/       from the records of the runs to report.html
+#   conformance/  --check-plugin
+#   common/       what those share
+common_sources = files('common/folder.c', 'common/number.c', 'common/phrase.c', 'common/record.c',
+  'common/text.c')
+mgrun_common_dep = declare_dependency(link_with: static_library('mgrun-common', common_sources),
+  include_directories: [public_include, include_directories('.', 'common')])
 
 # Each part is a static library that leaves libmg unlinked, so that mgrun and mgrun-mpi share it.
-subdir('check')
+subdir('conformance')
 subdir('report')
 subdir('input')
 
 mgrun_parts = [mgrun_input_dep, mgrun_report_dep, mgrun_check_dep, jansson_dep]
 mgrun_runner = static_library('mgrun-runner',
-  'agree.c', 'allocate.c', 'arguments.c', 'describe.c', 'exact.c', 'execute.c', 'history.c',
-  'interrupt.c', 'listing.c', 'log.c', 'memory.c', 'pictures.c', 'plan.c', 'problem.c', 'save.c',
-  'study.c', 'summary.c', 'text.c',
+  'allocate.c', 'arguments.c', 'describe.c', 'exact.c', 'execute.c', 'history.c', 'interrupt.c',
+  'listing.c', 'log.c', 'memory_budget.c', 'pictures.c', 'plan.c', 'problem.c', 'ranks_agree.c',
+  'save.c', 'study.c', 'summary.c',
   dependencies: mgrun_parts)
 mgrun_runner_dep = declare_dependency(link_with: mgrun_runner, dependencies: mgrun_parts)
 

@@ -3,11 +3,9 @@
 #include "allocate.h"
 #include "ranks.h"
 
-/* The entry that sample s of `samples` stands on. Both ends are among them. */
-static int64_t entry_of(const problem *p, int axis, int s, int samples)
+static sample shown_along(const problem *p, int axis)
 {
-    const int64_t last = p->run->entries[axis] - 1;
-    return samples > 1 ? (s * last + (samples - 1) / 2) / (samples - 1) : 0;
+    return picture_sample(p->run->dimension, p->run->entries[axis]);
 }
 
 static int64_t middle_plane(const problem *p)
@@ -17,11 +15,10 @@ static int64_t middle_plane(const problem *p)
 
 static double *sample_axis(const problem *p, int axis, int *samples)
 {
-    const int most = p->run->dimension == 1 ? PICTURE_LINE_POINTS : PICTURE_SIDE_POINTS;
-    *samples = p->run->entries[axis] < most ? (int)p->run->entries[axis] : most;
+    *samples = shown_along(p, axis).shown;
     double *coordinates = allocate(*samples, sizeof *coordinates);
     for (int s = 0; s < *samples; s++)
-        coordinates[s] = p->coordinates[axis][entry_of(p, axis, s, *samples)];
+        coordinates[s] = p->coordinates[axis][sample_at(shown_along(p, axis), s)];
     return coordinates;
 }
 
@@ -41,8 +38,8 @@ picture picture_take(const problem *p, const picture_grid *grid, exact_solution 
                            exact ? allocate(size, sizeof(double)) : NULL};
     const int64_t k = middle_plane(p);
     for (int at = 0; at < size; at++) {
-        const int64_t i = entry_of(p, 0, at % grid->nx, grid->nx);
-        const int64_t j = entry_of(p, 1, at / grid->nx, grid->ny);
+        const int64_t i = sample_at(shown_along(p, 0), at % grid->nx);
+        const int64_t j = sample_at(shown_along(p, 1), at / grid->nx);
         if (!block_holds(&p->own, i, j, k))
             continue;
         taken.solution[at] = p->u[block_index(&p->own, i, j, k)];

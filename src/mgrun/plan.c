@@ -2,7 +2,7 @@
 
 #include "allocate.h"
 #include "listing.h"
-#include "memory.h"
+#include "memory_budget.h"
 #include "ranks.h"
 
 #include <stdlib.h>
@@ -51,8 +51,7 @@ static input_status distribute(void *context, const run *r, mg_solver *solver, i
     const input_status status = agree(context, INPUT_OK, error);
     if (status != INPUT_OK)
         return status;
-    const mg_status spread = ranks_distribute(solver);
-    return spread == MG_OK ? INPUT_OK : run_fail_solver(r, "N", solver, spread, error);
+    return run_check_solver(r, "N", solver, ranks_distribute(solver), error);
 }
 
 static void note_files(study_plan *plan, const run *r)

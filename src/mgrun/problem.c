@@ -1,6 +1,6 @@
 #include "problem.h"
 
-#include "memory.h"
+#include "memory_budget.h"
 #include "ranks.h"
 
 #include <stdlib.h>
@@ -27,26 +27,21 @@ input_status problem_allocate(const problem *p, int64_t size, double **array, in
     return INPUT_OK;
 }
 
-static input_status checked(const problem *p, const char *key, mg_status status,
-                            input_message *error)
-{
-    return status == MG_OK ? INPUT_OK : run_fail_solver(p->run, key, p->solver, status, error);
-}
-
 static input_status create_solver(problem *p, input_message *error)
 {
     mg_destroy(p->solver);
     const mg_status created = mg_create(&p->solver);
-    input_status status = checked(p, "N", created, error);
+    input_status status = run_check_solver(p->run, "N", p->solver, created, error);
     if (status == INPUT_OK)
         status = run_configure(p->run, p->solver, error);
     if (status == INPUT_OK && p->profile)
-        status = checked(p, NULL, mg_set_option(p->solver, "profile", "true"), error);
+        status = run_check_solver(p->run, NULL, p->solver,
+                                  mg_set_option(p->solver, "profile", "true"), error);
     status = ranks_agree(status, error);
     if (status != INPUT_OK)
         return status;
     mg_set_log(p->solver, p->log, p->log_context);
-    return checked(p, "N", ranks_distribute(p->solver), error);
+    return run_check_solver(p->run, "N", p->solver, ranks_distribute(p->solver), error);
 }
 
 static input_status read_axis(problem *p, int axis, input_message *error)
@@ -61,14 +56,16 @@ static input_status read_axis(problem *p, int axis, input_message *error)
     p->widths[axis][0] = 1;
     if (axis >= p->run->dimension)
         return INPUT_OK;
-    return checked(p, "N", mg_get_points(p->solver, 0, axis, p->coordinates[axis], p->widths[axis]),
-                   error);
+    return run_check_solver(
+        p->run, "N", p->solver,
+        mg_get_points(p->solver, 0, axis, p->coordinates[axis], p->widths[axis]), error);
 }
 
 static input_status lay_out(problem *p, input_message *error)
 {
     mg_level_info finest = {.size = sizeof finest};
-    input_status status = checked(p, "N", mg_get_level(p->solver, 0, &finest), error);
+    input_status status =
+        run_check_solver(p->run, "N", p->solver, mg_get_level(p->solver, 0, &finest), error);
     memcpy(p->own.offset, finest.offset, sizeof finest.offset);
     memcpy(p->own.count, finest.count, sizeof finest.count);
     for (int axis = 0; axis < 3 && status == INPUT_OK; axis++)
@@ -124,7 +121,8 @@ static input_status set_field(problem *p, field_id field, input_message *error)
         source->kind == FIELD_ARRAY ? fill(p, field, p->u, error) : INPUT_OK;
     if (status != INPUT_OK)
         return status;
-    return checked(p, source->key, hand_over(p->solver, field, view_of(p, field, p->u)), error);
+    return run_check_solver(p->run, source->key, p->solver,
+                            hand_over(p->solver, field, view_of(p, field, p->u)), error);
 }
 
 /* While sigma is still in u. The errors of the first iterate need to know, before any result. */
@@ -163,7 +161,9 @@ input_status problem_set_up(problem *p, input_message *error)
         status = set_field(p, wall, error);
     if (status == INPUT_OK && stops_on_error(p->solver))
         status = set_field(p, FIELD_EXACT, error);
-    return status == INPUT_OK ? checked(p, NULL, mg_setup(p->solver), error) : status;
+    return status == INPUT_OK
+               ? run_check_solver(p->run, NULL, p->solver, mg_setup(p->solver), error)
+               : status;
 }
 
 input_status problem_load(problem *p, input_message *error)

@@ -1,6 +1,6 @@
 /*
- * The seam between mgrun and mgrun-mpi: ranks_serial.c or ranks_mpi.c, then agree.c on top of
- * either. Every rank must make the calls that move data, in the same order.
+ * The seam between mgrun and mgrun-mpi: ranks_serial.c or ranks_mpi.c, and ranks_agree.c on top
+ * of either. Every rank must make the calls that move data, in the same order.
  */
 #ifndef MGRUN_RANKS_H
 #define MGRUN_RANKS_H

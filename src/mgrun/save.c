@@ -2,6 +2,7 @@
 
 #include "allocate.h"
 #include "number.h"
+#include "phrase.h"
 #include "ranks.h"
 
 #include <errno.h>
@@ -204,15 +205,9 @@ static const format formats[] = {
 
 enum { FORMATS = sizeof formats / sizeof *formats };
 
-typedef struct file_name {
-    char text[32];
-} file_name;
-
-static file_name name_of(int run_number, const format *f)
+static phrase name_of(int run_number, const format *f)
 {
-    file_name name;
-    snprintf(name.text, sizeof name.text, "run-%03d.%s", run_number, f->extension);
-    return name;
+    return phrase_of("run-%03d.%s", run_number, f->extension);
 }
 
 /* Returns the errno of a rank that failed, or 0. */
@@ -232,7 +227,7 @@ static int write_on_all_ranks(const char *path, const format *f, const problem *
 
 static bool save_as(const format *f, const problem *p, output_folder *folder)
 {
-    const file_name name = name_of((int)p->run->index + 1, f);
+    const phrase name = name_of((int)p->run->index + 1, f);
     char path[PATH_MAX] = "";
     if (folder && folder_begin(folder, name.text))
         snprintf(path, sizeof path, "%s", folder_partial_path(folder));

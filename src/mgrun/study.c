@@ -155,7 +155,7 @@ static int finish_files(const study *s, int status, bool interrupted)
     const study_record *record = &s->record;
     if (interrupted)
         log_event(LOG_WARNING, "interrupted", NULL, "interrupted; the finished runs are kept");
-    report_warning warning = {""};
+    phrase warning = {""};
     if (!writing_failed(s))
         report_write(record, s->folder, &warning);
     if (*warning.text)

@@ -6,7 +6,7 @@ if localedef.found() and import('fs').exists('/usr/share/i18n/locales/de_DE')
     command: [localedef, '-i', 'de_DE', '-f', 'ISO-8859-1', meson.current_build_dir() / 'de_DE'])
 endif
 
-input_support = static_library('input-support', 'support.c',
+input_support = static_library('input-support', 'support.c', '../mgrun/sandbox.c',
   dependencies: [mgrun_input_dep, cmocka_dep])
 foreach name : ['syntax', 'keys', 'runs', 'fields', 'random', 'files', 'limits', 'reference']
   program = executable('test-input-' + name, 'test_' + name + '.c', link_with: input_support,

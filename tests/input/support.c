@@ -1,14 +1,10 @@
 #include "support.h"
 
-#include <ftw.h>
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 struct loaded loaded;
-static char folder[1024];
 static char *long_text;
 
 static void close_run(void)
@@ -29,15 +25,7 @@ static void unload(void)
 int enter_folder(void **state)
 {
     (void)state;
-    const char *temporary = getenv("TMPDIR");
-    snprintf(folder, sizeof folder, "%s/mg-input-XXXXXX", temporary ? temporary : "/tmp");
-    return mkdtemp(folder) ? chdir(folder) : -1;
-}
-
-static int remove_entry(const char *path, const struct stat *about, int kind, struct FTW *walk)
-{
-    (void)about, (void)kind, (void)walk;
-    return remove(path);
+    return sandbox_enter();
 }
 
 int leave_folder(void **state)
@@ -46,20 +34,7 @@ int leave_folder(void **state)
     unload();
     free(long_text);
     long_text = NULL;
-    return chdir("/") || nftw(folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
-}
-
-void write_bytes(const char *path, const void *bytes, size_t size)
-{
-    FILE *file = fopen(path, "wb");
-    assert_non_null(file);
-    assert_int_equal(fwrite(bytes, 1, size, file), size);
-    assert_int_equal(fclose(file), 0);
-}
-
-void write_text(const char *path, const char *text)
-{
-    write_bytes(path, text, strlen(text));
+    return sandbox_leave();
 }
 
 void write_npy(const char *path, int version, const char *descr, bool fortran, const char *shape,
@@ -188,10 +163,4 @@ const double *filled(int field)
     if (try_fill(field, &values) != INPUT_OK)
         fail_msg("%s", loaded.error.text);
     return values;
-}
-
-void assert_close(double found, double wanted, double tolerance)
-{
-    if (!(fabs(found - wanted) <= tolerance))
-        fail_msg("found %.17g, wanted %.17g", found, wanted);
 }

@@ -2,22 +2,14 @@
 #ifndef TESTS_INPUT_SUPPORT_H
 #define TESTS_INPUT_SUPPORT_H
 
+#include "../mgrun/sandbox.h"
 #include "input.h"
-
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-
-#include <cmocka.h>
 
 #define TEST(function) cmocka_unit_test_setup_teardown(function, enter_folder, leave_folder)
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
 
 int enter_folder(void **state);
 int leave_folder(void **state);
-
-void write_bytes(const char *path, const void *bytes, size_t size);
-void write_text(const char *path, const char *text);
 
 /* An npy file of format `version`, with the given parts of its header. */
 void write_npy(const char *path, int version, const char *descr, bool fortran, const char *shape,
@@ -58,8 +50,5 @@ const char *setting(const char *key);
 /* Fills a whole field of the selected run. The values live until the next call. */
 input_status try_fill(int field, const double **values);
 const double *filled(int field);
-
-/* cmocka's own compares floats. */
-void assert_close(double found, double wanted, double tolerance);
 
 #endif

@@ -44,7 +44,7 @@ static void expressions_have_their_usual_meaning(void **state)
     };
     for (size_t i = 0; i < LENGTH(cases); i++) {
         accept_config(one_cell(cases[i].formula));
-        assert_close(filled(FIELD_RHS)[0], cases[i].value, 1e-14);
+        assert_near(filled(FIELD_RHS)[0], cases[i].value, 1e-14);
     }
 }
 
@@ -149,9 +149,9 @@ static void noise_is_uniform_and_never_changes(void **state)
         variance += (u[i] - 0.5) * (u[i] - 0.5) / COUNT;
         correlation += (u[i] - 0.5) * (u[(i + 1) % COUNT] - 0.5) / COUNT;
     }
-    assert_close(mean, 0.5, 0.005);
-    assert_close(variance, 1.0 / 12, 0.002);
-    assert_close(correlation, 0, 0.002);
+    assert_near(mean, 0.5, 0.005);
+    assert_near(variance, 1.0 / 12, 0.002);
+    assert_near(correlation, 0, 0.002);
     accept_config("N = [3]; rhs = \"noise\"; seed = 2;");
     assert_true(filled(FIELD_RHS)[0] != first[0] && filled(FIELD_RHS)[0] != first[1]);
 }
@@ -183,15 +183,15 @@ static void the_default_problem_is_scaled_to_the_box(void **state)
     (void)state;
     accept_config("N = 4; lower = [1, -1]; upper = [3, 0]; initial = 1;");
     const int at = 2 * 5 + 1; /* A quarter along x, half along y. */
-    assert_close(filled(FIELD_EXACT)[at], sqrt(0.5), 1e-15);
-    assert_close(filled(FIELD_RHS)[at], 1.25 * M_PI * M_PI * sqrt(0.5), 1e-14);
+    assert_near(filled(FIELD_EXACT)[at], sqrt(0.5), 1e-15);
+    assert_near(filled(FIELD_RHS)[at], 1.25 * M_PI * M_PI * sqrt(0.5), 1e-14);
 
     accept_config("N = 64; N_counts = \"interior\";");
     const double *f = filled(FIELD_RHS);
     double squares = 0;
     for (int i = 0; i < 66 * 66; i++)
         squares += f[i] * f[i];
-    assert_close(sqrt(squares), 641.524, 5e-4);
+    assert_near(sqrt(squares), 641.524, 5e-4);
 }
 
 static void any_part_of_a_problem_ends_the_default(void **state)

@@ -128,7 +128,7 @@ static void assert_edges(const double *wanted, double tolerance)
     double found[4];
     assert_int_equal(mg_get_points(loaded.solver, 0, 0, found, NULL), MG_OK);
     for (int i = 0; i < 4; i++)
-        assert_close(found[i], wanted[i], tolerance);
+        assert_near(found[i], wanted[i], tolerance);
     assert_true(loaded.run->lower[0] == wanted[0] && loaded.run->upper[0] == wanted[3]);
 }
 

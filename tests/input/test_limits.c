@@ -53,7 +53,7 @@ static void length_of_an_expression(void **state)
 {
     (void)state;
     accept_config(repeated("N = [2]; rhs = \"10", "+x", MAX_EXPRESSION_BYTES / 2 - 1, "\";"));
-    assert_close(filled(FIELD_RHS)[1], 10 + 0.5 * (0.5 * MAX_EXPRESSION_BYTES - 1), 0);
+    assert_near(filled(FIELD_RHS)[1], 10 + 0.5 * (0.5 * MAX_EXPRESSION_BYTES - 1), 0);
     refuse_config(repeated("N = [2]; rhs = \"1", "+x", MAX_EXPRESSION_BYTES / 2, "\";"),
                   "a.cfg:1: rhs:", "limit of 4000");
     refuse_config(repeated("N = [2]; rhs = \"x $", "é", 1500, "\";"), "a.cfg:1: rhs:", "from \"$é");

@@ -173,8 +173,8 @@ static void the_frozen_config_keeps_its_meaning(void **state)
     assert_int_equal(r->save, SAVE_NPY | SAVE_VTK | SAVE_CSV);
     assert_int_equal(r->analysis, ANALYSIS_MODES | ANALYSIS_TRANSFERS);
     assert_true(r->snapshot_count == 2 && r->snapshots[0] == 0 && r->snapshots[1] == 2);
-    assert_close(filled(FIELD_KAPPA)[58], 59, 0);
-    assert_close(filled(FIELD_INITIAL)[2 * 15 + 1], 0.75 * 0.75, 1e-15);
+    assert_near(filled(FIELD_KAPPA)[58], 59, 0);
+    assert_near(filled(FIELD_INITIAL)[2 * 15 + 1], 0.75 * 0.75, 1e-15);
 
     assert_int_equal(experiment_runs(loaded.experiment), 4);
     select_run(3);

@@ -1,8 +1,6 @@
 #include "harness.h"
 
 #include <fcntl.h>
-#include <ftw.h>
-#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,7 +16,6 @@
 /* A hang must fail one test, not stop the suite. */
 enum { PATIENCE_SECONDS = 120 };
 
-static char *folder;
 static void **kept;
 static size_t kept_count;
 static pid_t running;
@@ -56,14 +53,7 @@ int enter_folder(void **state)
 {
     (void)state;
     json_set_alloc_funcs(allocate_for_json, leave_for_later);
-    folder = format("%s/mgrun-test-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
-    return mkdtemp(folder) ? chdir(folder) : -1;
-}
-
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *place)
-{
-    (void)status, (void)type, (void)place;
-    return remove(path);
+    return sandbox_enter();
 }
 
 int leave_folder(void **state)
@@ -72,10 +62,9 @@ int leave_folder(void **state)
     if (running && kill(running, SIGTERM) == 0)
         waitpid(running, NULL, 0);
     running = 0;
-    const int status = chdir("/") || nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
     while (kept_count)
         free(kept[--kept_count]);
-    return status;
+    return sandbox_leave();
 }
 
 typedef struct command {
@@ -108,7 +97,7 @@ static command command_for(const launch *how)
     add(&c, WORDS(MPIRUN, "-n", format("%d", how->ranks - !!how->last_folder)));
     add_program(&c, MGRUN "-mpi", how);
     if (how->last_folder) {
-        add(&c, WORDS(":", "-n", "1", "-wdir", format("%s/%s", folder, how->last_folder)));
+        add(&c, WORDS(":", "-n", "1", "-wdir", keep(realpath(how->last_folder, NULL))));
         add_program(&c, MGRUN "-mpi", how);
     }
     return c;
@@ -181,16 +170,4 @@ void await_text(const char *path, const char *text)
         usleep(5000);
     }
     fail_msg("%s never had %s", path, text);
-}
-
-void check_near(double got, double wanted, double tolerance, const char *file, int line)
-{
-    if (!(fabs(got - wanted) <= tolerance))
-        fail_msg("%s:%d: %.17g is not within %g of %.17g", file, line, got, tolerance, wanted);
-}
-
-void check_contains(const char *text, const char *part, const char *file, int line)
-{
-    if (!text || !strstr(text, part))
-        fail_msg("%s:%d: \"%s\" is not in:\n%s", file, line, part, text ? text : "(nothing)");
 }

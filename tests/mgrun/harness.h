@@ -2,13 +2,8 @@
 #ifndef TESTS_MGRUN_HARNESS_H
 #define TESTS_MGRUN_HARNESS_H
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "sandbox.h"
 
-#include <cmocka.h>
 #include <jansson.h>
 #include <sys/types.h>
 
@@ -48,7 +43,6 @@ ending run_config(int status, const char *config);
 /* Waits until a file that mgrun is writing contains the text. */
 void await_text(const char *path, const char *text);
 
-void write_text(const char *path, const char *text);
 char *read_file(const char *path, size_t *size); /* `size` may be NULL. */
 bool exists(const char *path);
 
@@ -71,10 +65,5 @@ json_t *read_events(const char *event);
 
 /* The doubles of an npy file that must have this shape, given as "9,5". */
 const double *read_npy(const char *path, const char *shape, size_t count);
-
-void check_near(double got, double wanted, double tolerance, const char *file, int line);
-void check_contains(const char *text, const char *part, const char *file, int line);
-#define assert_near(got, wanted, tolerance) check_near(got, wanted, tolerance, __FILE__, __LINE__)
-#define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
 
 #endif

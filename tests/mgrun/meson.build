@@ -3,8 +3,8 @@ can_run_ranks = is_variable('mpi_env') # Open MPI's settings, from tests/mpi.
 if can_run_ranks
   harness_args += '-DMPIRUN="@0@"'.format(mpirun.full_path())
 endif
-mgrun_harness = static_library('mgrun-harness', 'harness.c', 'readers.c', c_args: harness_args,
-  dependencies: [cmocka_dep, jansson_dep])
+mgrun_harness = static_library('mgrun-harness', 'harness.c', 'readers.c', 'sandbox.c',
+  c_args: harness_args, dependencies: [cmocka_dep, jansson_dep])
 mgrun_harness_dep = declare_dependency(link_with: mgrun_harness,
   include_directories: include_directories('.'), dependencies: [cmocka_dep, jansson_dep, m_dep])
 

@@ -9,15 +9,6 @@
 /* cmocka's failure does not return, but is not declared so. */
 #define REFUSE(...) (print_error(__VA_ARGS__), _fail(__FILE__, __LINE__), abort())
 
-void write_text(const char *path, const char *text)
-{
-    FILE *file = fopen(path, "w");
-    if (!file)
-        REFUSE("cannot write %s\n", path);
-    fputs(text, file);
-    assert_int_equal(fclose(file), 0);
-}
-
 char *read_file(const char *path, size_t *size)
 {
     struct stat status;

@@ -1,7 +1,7 @@
 /* `mgrun --check-plugin` passes what is right, and names what is wrong. */
 #include "common.h"
 
-#include "check/check.h"
+#include "conformance/check.h"
 
 #include <signal.h>
 #include <sys/resource.h>

@@ -10,7 +10,7 @@
 static run_record record;
 static record_setting transfer = {.key = "transfer"};
 
-static const struct analysis *measure(const char *config, report_warning *warning)
+static const struct analysis *measure(const char *config, phrase *warning)
 {
     const experiment_source source = {.path = "study.cfg"};
     input_message error = {0};
@@ -31,7 +31,7 @@ static const struct analysis *measure(const char *config, report_warning *warnin
 
 static const struct analysis *measure_all(const char *config)
 {
-    report_warning warning;
+    phrase warning;
     const struct analysis *a = measure(config, &warning);
     assert_string_equal(warning.text, "");
     return a;
@@ -124,7 +124,7 @@ static void a_grid_too_small_for_multigrid_has_transfers_too(void **state)
 static void what_cannot_be_measured_is_said(void **state)
 {
     (void)state;
-    report_warning warning;
+    phrase warning;
     assert_int_equal(measure("N = 4096; analysis = [\"modes\"];", &warning)->mode_count, 0);
     assert_contains(warning.text, "no \"modes\" analysis: it takes grids of at most");
 }

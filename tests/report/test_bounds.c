@@ -106,7 +106,7 @@ static study_record make_study(const shape *s)
 /* Writes the report, which must draw all of its plots and stay under 10 MB. */
 static const char *report_of(const study_record *study)
 {
-    report_warning warning;
+    phrase warning;
     output_folder *folder = folder_open("out");
     assert_non_null(folder);
     const bool written = report_write(study, folder, &warning);

@@ -44,8 +44,7 @@ static input_status wrong_count(const edge_list *list)
 {
     phrase hint = {""};
     if (list->header && list->found < list->wanted)
-        snprintf(hint.text, sizeof hint.text,
-                 "; \"%.40s\" is no number, and was taken for a header", list->header);
+        hint = phrase_of("; \"%.40s\" is no number, and was taken for a header", list->header);
     return REFUSE(list->error, list->at,
                   "\"%s\" has %" PRId64 " edges, and %" PRId64 " intervals need %" PRId64 "%s",
                   list->path, list->found, list->wanted - 1, list->wanted, hint.text);

@@ -179,8 +179,8 @@ input_status run_settings(const run *r, mg_solver *solver,
 input_status run_fail(const run *r, const char *key, input_message *error, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
 
-/* The same for a call to `solver` that returned `status`. A NULL `key` is found from the cause. */
-input_status run_fail_solver(const run *r, const char *key, const mg_solver *solver,
-                             mg_status status, input_message *error);
+/* The same for a call to `solver`, unless it gave MG_OK. A NULL `key` is found from the cause. */
+input_status run_check_solver(const run *r, const char *key, const mg_solver *solver,
+                              mg_status status, input_message *error);
 
 #endif

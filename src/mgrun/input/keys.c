@@ -39,8 +39,7 @@ static input_status refuse_key(const char *key, place at, input_message *error)
 input_status key_check(pool *p, node *setting, input_message *error)
 {
     size_t length = strcspn(setting->name, ".");
-    phrase key;
-    snprintf(key.text, sizeof key.text, "%.*s", (int)length, setting->name);
+    phrase key = phrase_of("%.*s", (int)length, setting->name);
     const mg_option *option = key_option(key.text);
     int own = word_find(OWN_KEYS, key.text);
     if (!option && own < 0)
@@ -58,12 +57,9 @@ input_status key_check(pool *p, node *setting, input_message *error)
 
 phrase key_in_message(const char *message)
 {
-    phrase key;
-    int length = (int)strcspn(message, " :,;");
-    snprintf(key.text, sizeof key.text, "%.*s", length, message);
+    const phrase key = phrase_of("%.*s", (int)strcspn(message, " :,;"), message);
     if (key_option(key.text))
         return key;
-    phrase first;
-    snprintf(first.text, sizeof first.text, "%.*s", (int)strcspn(key.text, "."), key.text);
+    phrase first = phrase_of("%.*s", (int)strcspn(key.text, "."), key.text);
     return word_find(OWN_KEYS, first.text) >= 0 ? key : (phrase){""};
 }

@@ -118,7 +118,7 @@ static input_status explain_comma(const char *a, const char *b, place at, input_
         return REFUSE(error, at, "a list needs brackets: [%.40s, %.40s]", a, b);
     phrase whole = {""};
     if (a[0] != '0' && strspn(b, "0123456789") == 3)
-        snprintf(whole.text, sizeof whole.text, "%.20s%.20s or ", a, b);
+        whole = phrase_of("%.20s%.20s or ", a, b);
     return REFUSE(error, at,
                   "a number has no commas: write %s%.20s.%.20s; a list has brackets, as in "
                   "[%.20s, %.20s]",

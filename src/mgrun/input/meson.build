@@ -1,9 +1,9 @@
 # file_open.c stands apart because the fuzzers replace it.
 input_sources = files(
-  'blame.c', 'check.c', 'configure.c', 'edges.c', 'experiment.c', 'expression.c', 'fields.c',
-  'file.c', 'fill.c', 'grid.c', 'keys.c', 'labels.c', 'literal.c', 'mend_scan.c', 'mend_write.c',
-  'message.c', 'npy.c', 'parse.c', 'pool.c', 'run.c', 'set.c', 'tree.c', 'unicode.c', 'value.c',
-  'walls.c', 'word.c')
+  'edges.c', 'experiment.c', 'experiment_check.c', 'expression.c', 'fields.c', 'file.c', 'grid.c',
+  'keys.c', 'literal.c', 'mend_scan.c', 'mend_write.c', 'message.c', 'npy.c', 'pool.c',
+  'run_configure.c', 'run_fail.c', 'run_fill.c', 'run_open.c', 'run_settings.c', 'tree.c',
+  'tree_parse.c', 'tree_parse_set.c', 'unicode.c', 'value.c', 'walls.c', 'word.c')
 input_include = include_directories('.')
 input_needs = [mgrun_common_dep, libconfig_dep, muparser_dep, m_dep]
 

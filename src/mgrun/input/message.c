@@ -1,6 +1,6 @@
 #include "message.h"
 
-#include "unicode.h"
+#include "text.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -13,7 +13,7 @@ static void make_printable(char *text)
         size_t length = utf8_read(text, (size_t)(end - text), &code);
         if (length == 0)
             *text++ = '?';
-        else if (code < ' ' || (code >= 0x7f && code < 0xa0))
+        else if (is_control(code))
             memset(text, ' ', length);
         text += length;
     }

@@ -3,12 +3,7 @@
 #define MGRUN_INPUT_UNICODE_H
 
 #include "pool.h"
-
-#include <stdbool.h>
-#include <stdint.h>
-
-/* The length of the character at `text`, or 0 if it is not valid UTF-8. `size` is at least 1. */
-size_t utf8_read(const char *text, size_t size, uint32_t *code);
+#include "text.h"
 
 /*
  * Turns UTF-8, UTF-16, UTF-32 or Latin-1 (with the additions of Windows-1252) into UTF-8 whose

@@ -1,6 +1,5 @@
 #include "word.h"
 
-#include <stdio.h>
 #include <string.h>
 
 enum { LONGEST = 40 };
@@ -40,12 +39,9 @@ int word_find(const char *words, const char *word)
 
 phrase word_at(const char *words, int index)
 {
-    phrase word = {""};
     while (words && index-- > 0)
         words = next_word(words);
-    if (words)
-        snprintf(word.text, sizeof word.text, "%.*s", (int)strcspn(words, "|"), words);
-    return word;
+    return words ? phrase_of("%.*s", (int)strcspn(words, "|"), words) : (phrase){""};
 }
 
 static int least(int a, int b)
@@ -92,17 +88,11 @@ static int closest(const char *words, const char *word)
 
 phrase word_advice(const char *words, const char *word)
 {
-    phrase advice = {"use one of"};
     int best = closest(words, word);
-    if (best >= 0) {
-        snprintf(advice.text, sizeof advice.text, "did you mean \"%.64s\"?",
-                 word_at(words, best).text);
-        return advice;
-    }
-    for (const char *w = words; w; w = next_word(w)) {
-        size_t used = strlen(advice.text);
-        snprintf(advice.text + used, sizeof advice.text - used, "%s %.*s", w == words ? "" : ",",
-                 (int)strcspn(w, "|"), w);
-    }
+    if (best >= 0)
+        return phrase_of("did you mean \"%.64s\"?", word_at(words, best).text);
+    phrase advice = {"use one of"};
+    for (int i = 0; *word_at(words, i).text; i++)
+        phrase_join(&advice, i ? ", " : " ", word_at(words, i).text);
     return advice;
 }

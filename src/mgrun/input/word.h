@@ -2,6 +2,8 @@
 #ifndef MGRUN_INPUT_WORD_H
 #define MGRUN_INPUT_WORD_H
 
+#include "phrase.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -29,10 +31,6 @@ bool word_prefix(const char *a, const char *b, size_t length);
 
 /* The place of `word` in the list, or -1. */
 int word_find(const char *words, const char *word);
-
-typedef struct phrase {
-    char text[512];
-} phrase;
 
 /* Word `index` of the list; empty past its end. */
 phrase word_at(const char *words, int index);

@@ -19,10 +19,10 @@ static phrase size_problem(const run *r)
 {
     if ((double)r->entries[0] * (double)r->entries[1] * (double)r->entries[2] > most_entries)
         return phrase_of("it takes grids of at most %.0f points", most_entries);
-    return phrase_of("%s", "");
+    return (phrase){""};
 }
 
-void analysis_measure(const run *r, run_record *record, report_warning *warning)
+void analysis_measure(const run *r, run_record *record, phrase *warning)
 {
     const bool modes = r->analysis & ANALYSIS_MODES && r->index < RECORD_HISTORY_RUNS;
     const bool transfers = r->analysis & ANALYSIS_TRANSFERS && r->index < RECORD_PICTURE_RUNS;
@@ -31,7 +31,7 @@ void analysis_measure(const run *r, run_record *record, report_warning *warning)
         return;
     struct analysis *a = record->analysis = calloc(1, sizeof *a);
     if (!a) {
-        snprintf(warning->text, sizeof warning->text, "no analysis: out of memory");
+        *warning = phrase_of("no analysis: out of memory");
         return;
     }
     if (modes) {
@@ -46,7 +46,7 @@ void analysis_measure(const run *r, run_record *record, report_warning *warning)
             measure_transfers(r, record_setting_of(record, "transfer"), a, &problem);
         note_problem(a, "transfers", &problem);
     }
-    snprintf(warning->text, sizeof warning->text, "%s", a->problem.text);
+    *warning = a->problem;
 }
 
 bool modes_match(const run_record *left, const run_record *right)

@@ -2,7 +2,7 @@
 #ifndef MGRUN_REPORT_AXIS_H
 #define MGRUN_REPORT_AXIS_H
 
-#include "phrase.h"
+#include "markup.h"
 
 #include <stdbool.h>
 

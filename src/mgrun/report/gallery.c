@@ -128,7 +128,7 @@ phrase gallery_draw(gallery *g)
         free(output);
     }
     if (gallery_drawn(g) == g->count)
-        return phrase_of("%s", "");
+        return (phrase){""};
     return problem.text[0] ? problem : phrase_of("gnuplot wrote no SVG");
 }
 

@@ -4,6 +4,8 @@
 
 #include "phrase.h"
 
+#include <stddef.h>
+
 /*
  * Gives the script to the gnuplot on PATH, with no shell and no start-up file. Returns what it
  * printed, for the caller to free; NULL if it did not run. Unless it succeeded, `problem` says why.

@@ -140,7 +140,7 @@ static void place_legend(const plot *p, layout *l)
     int entries = 0, letters = 0;
     for (int i = 0; i < p->series_count; i++) {
         entries += p->series[i].label.text[0] != '\0';
-        letters = (int)fmax(letters, printed_width(p->series[i].label.text));
+        letters = (int)fmax(letters, text_width(p->series[i].label.text));
     }
     l->legend_top = l->bottom + 58;
     l->height = l->legend_top;
@@ -162,7 +162,7 @@ static layout lay_out(const plot *p)
     if (p->kind == PLOT_DOTS) {
         int letters = 0;
         for (int i = 0; i < p->category_count; i++)
-            letters = (int)fmax(letters, printed_width(p->categories[i].text));
+            letters = (int)fmax(letters, text_width(p->categories[i].text));
         l.left = 40 + LETTER * (int)fmin(letters, CATEGORY_LETTERS);
         l.bottom = l.top + (int)fmax(150, p->category_count * (14 + 9 * count_data(p)));
     } else if (p->kind == PLOT_MAP) {
@@ -219,7 +219,7 @@ static void put_frame(FILE *out, const plot *p, const layout *l)
             WIDTH, l->height, l->left, WIDTH, l->right, WIDTH, l->height - l->top, l->height,
             l->height - l->bottom, l->height);
     const phrase title = shortened(p->title.text, TITLE_LETTERS);
-    const int half = LETTER * printed_width(title.text) / 2;
+    const int half = LETTER * text_width(title.text) / 2;
     const int middle = (l->left + l->right) / 2;
     put_label(out, l, title.text, (int)fmax(half, fmin(middle, WIDTH - half)), 18, "center");
 }

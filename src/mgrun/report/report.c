@@ -123,7 +123,7 @@ static void put_body(FILE *out, const gallery *g, const sweep *s)
     put_settings(out, s);
 }
 
-static void draw_plots(gallery *g, const sweep *s, report_warning *warning)
+static void draw_plots(gallery *g, const sweep *s, phrase *warning)
 {
     add_analyses(g, s);
     add_histories(g, s);
@@ -132,8 +132,8 @@ static void draw_plots(gallery *g, const sweep *s, report_warning *warning)
     add_trends(g, s);
     const phrase problem = gallery_draw(g);
     if (problem.text[0])
-        snprintf(warning->text, sizeof warning->text, "the report %s, because %.400s",
-                 gallery_drawn(g) ? "lacks some plots" : "has no plots", problem.text);
+        *warning = phrase_of("the report %s, because %.400s",
+                             gallery_drawn(g) ? "lacks some plots" : "has no plots", problem.text);
 }
 
 static bool write_page(const gallery *g, const sweep *s, const char *warning, output_folder *folder)
@@ -148,7 +148,7 @@ static bool write_page(const gallery *g, const sweep *s, const char *warning, ou
     return folder_commit(folder);
 }
 
-bool report_write(const study_record *study, output_folder *folder, report_warning *warning)
+bool report_write(const study_record *study, output_folder *folder, phrase *warning)
 {
     warning->text[0] = '\0';
     sweep s;

@@ -4,25 +4,21 @@
 
 #include "folder.h"
 #include "input/input.h"
+#include "phrase.h"
 #include "record.h"
-
-/* What the user should be told, although nothing failed; empty if there is nothing. */
-typedef struct report_warning {
-    char text[512];
-} report_warning;
 
 /*
  * Writes report.html, and each plot as plots/NAME.svg. Without a working gnuplot the page has its
  * tables, and it and `warning` say why. On failure folder_error() has the cause.
  */
-bool report_write(const study_record *study, output_folder *folder, report_warning *warning);
+bool report_write(const study_record *study, output_folder *folder, phrase *warning);
 
 /*
  * Sets record->analysis, if the run asks for one and is among those whose plots are kept. The
  * record must have its settings. This uses serial solvers of its own, so one rank calls it.
  * What cannot be measured is left out, and `warning` and the report say why.
  */
-void analysis_measure(const run *r, run_record *record, report_warning *warning);
+void analysis_measure(const run *r, run_record *record, phrase *warning);
 
 /* NULL is allowed. */
 void analysis_free(struct analysis *analysis);

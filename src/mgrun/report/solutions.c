@@ -15,8 +15,7 @@ static const struct {
     const char *stem, *subject, *label;
 } fields[FIELDS] = {{"solution", "Solution", "u"}, {"error", "Error", "u − exact"}};
 
-/* NULL if there is none to draw. Where `exact` is 0 the solution is its error, and is drawn once.
- */
+/* NULL if there is none to draw. Where `exact` is 0 the error stands for the solution too. */
 static const double *values_of(const run_record *run, const picture *view, field which)
 {
     if (which == ERROR || !view->solution || !view->error)

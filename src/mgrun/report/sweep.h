@@ -2,7 +2,7 @@
 #ifndef MGRUN_REPORT_SWEEP_H
 #define MGRUN_REPORT_SWEEP_H
 
-#include "phrase.h"
+#include "markup.h"
 #include "record.h"
 
 /* Each factor at least doubles the runs, so no study has more. */

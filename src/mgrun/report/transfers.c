@@ -23,8 +23,7 @@ static void keep(testbed *bed, int dimension, int level, const double *values, s
     if (!testbed_check(bed, mg_get_level(bed->solver, level, &info)))
         return;
     const int64_t *n = info.entries;
-    const int most = dimension == 1 ? PICTURE_LINE_POINTS : PICTURE_SIDE_POINTS;
-    const sample x = sample_of((int)n[0], most), y = sample_of((int)n[1], most);
+    const sample x = picture_sample(dimension, n[0]), y = picture_sample(dimension, n[1]);
     out->grid = (picture_grid){.nx = x.shown, .ny = y.shown};
     out->grid.x = sample_coordinates(bed, level, 0, x);
     out->grid.y = dimension > 1 ? sample_coordinates(bed, level, 1, y) : NULL;

@@ -1,6 +1,6 @@
 /* A few of many things, evenly spaced, the first and the last included. */
-#ifndef MGRUN_REPORT_SAMPLE_H
-#define MGRUN_REPORT_SAMPLE_H
+#ifndef MGRUN_SAMPLE_H
+#define MGRUN_SAMPLE_H
 
 #include <stdint.h>
 

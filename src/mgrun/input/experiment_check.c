@@ -73,9 +73,7 @@ static input_status plan(checker *c, mg_solver *solver)
             TRY(field_check_file(c->run, (field_id)id, c->error));
     if (c->hooks.configured)
         TRY(c->hooks.configured(c->hooks.context, r, solver, c->error));
-    mg_status planned = mg_plan(solver, run_plan_flags(r));
-    if (planned != MG_OK)
-        return run_fail_solver(r, NULL, solver, planned, c->error);
+    TRY(run_check_solver(r, NULL, solver, mg_plan(solver, run_plan_flags(r)), c->error));
     TRY(c->log_status);
     if (c->hooks.planned)
         TRY(c->hooks.planned(c->hooks.context, r, solver, c->error));

@@ -1,4 +1,4 @@
-#include "memory.h"
+#include "memory_budget.h"
 
 #include "exact.h"
 #include "ranks.h"

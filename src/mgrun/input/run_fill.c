@@ -10,20 +10,20 @@
 #include <math.h>
 #include <string.h>
 
-typedef struct block {
+typedef struct field_block {
     const resolved *r;
     field_id field;
     int wall_axis; /* -1 unless the field is a wall's. */
     int64_t offset[3], count[3];
     double *points[3]; /* The coordinates of the block's own entries. */
     double *out;
-} block;
+} field_block;
 
 /* A wall's block is the layer of entries next to it. */
-static block block_of(const resolved *r, field_id field, const int64_t *offset,
-                      const int64_t *count)
+static field_block block_of(const resolved *r, field_id field, const int64_t *offset,
+                            const int64_t *count)
 {
-    block b = {.r = r, .field = field, .wall_axis = -1};
+    field_block b = {.r = r, .field = field, .wall_axis = -1};
     memcpy(b.offset, offset, sizeof b.offset);
     memcpy(b.count, count, sizeof b.count);
     if (field >= FIELD_WALL) {
@@ -34,13 +34,13 @@ static block block_of(const resolved *r, field_id field, const int64_t *offset,
     return b;
 }
 
-static place place_of(const block *b)
+static place place_of(const field_block *b)
 {
     const node *given = b->r->sources[b->field].given;
     return given ? given->at : run_place(b->r, b->r->run.fields[b->field].key);
 }
 
-static input_status find_points(block *b, mg_solver *solver, pool *p, input_message *error)
+static input_status find_points(field_block *b, mg_solver *solver, pool *p, input_message *error)
 {
     const run *r = &b->r->run;
     for (int a = 0; a < 3; a++) {
@@ -71,7 +71,7 @@ static double noise(uint64_t state, uint64_t index)
     return (double)(scramble(state + (index + 1) * 0x9e3779b97f4a7c15) >> 11) * 0x1p-53;
 }
 
-static input_status fill_formula(const block *b, input_message *error)
+static input_status fill_formula(const field_block *b, input_message *error)
 {
     const field_source *source = &b->r->sources[b->field];
     const int64_t *entries = b->r->run.entries;
@@ -97,7 +97,7 @@ static input_status fill_formula(const block *b, input_message *error)
 }
 
 /* u = prod sin(pi (x - lower) / L) over the axes, and f = pi^2 sum(1 / L^2) u. */
-static input_status fill_manufactured(const block *b, pool *p, input_message *error)
+static input_status fill_manufactured(const field_block *b, pool *p, input_message *error)
 {
     const run *r = &b->r->run;
     double *sine[3], eigenvalue = 0;
@@ -124,7 +124,7 @@ static input_status fill_manufactured(const block *b, pool *p, input_message *er
  * A wall's file has one entry along the wall's axis, or leaves that axis out. On a vertex grid it
  * may also be a whole field. `offset` is moved to where the block lies in the file.
  */
-static input_status fit_shape(const block *b, npy *a, int64_t *offset, input_message *error)
+static input_status fit_shape(const field_block *b, npy *a, int64_t *offset, input_message *error)
 {
     const run *r = &b->r->run;
     const int w = b->wall_axis;
@@ -145,7 +145,7 @@ static input_status fit_shape(const block *b, npy *a, int64_t *offset, input_mes
     return INPUT_OK;
 }
 
-static input_status read_stream(const block *b, npy *a, input_message *error)
+static input_status read_stream(const field_block *b, npy *a, input_message *error)
 {
     int64_t offset[3];
     memcpy(offset, b->offset, sizeof offset);
@@ -154,7 +154,7 @@ static input_status read_stream(const block *b, npy *a, input_message *error)
     return b->out ? npy_read(a, offset, b->count, b->out, error) : INPUT_OK;
 }
 
-static input_status fill_file(const block *b, input_message *error)
+static input_status fill_file(const field_block *b, input_message *error)
 {
     npy a = {.path = b->r->run.fields[b->field].file, .at = place_of(b)};
     TRY(file_open(a.path, a.at, &a.stream, error));
@@ -165,7 +165,7 @@ static input_status fill_file(const block *b, input_message *error)
 
 input_status field_check_file(const resolved *r, field_id field, input_message *error)
 {
-    block b = block_of(r, field, (int64_t[3]){0}, r->run.entries);
+    field_block b = block_of(r, field, (int64_t[3]){0}, r->run.entries);
     return fill_file(&b, error);
 }
 
@@ -173,7 +173,7 @@ input_status field_check_file(const resolved *r, field_id field, input_message *
  * A vertex on a Dirichlet wall is no unknown, so only its kappa is used, in the flux to its
  * neighbour. On two such walls, it has no neighbour that is an unknown.
  */
-static bool is_used(const block *b, const int64_t *local)
+static bool is_used(const field_block *b, const int64_t *local)
 {
     const run *r = &b->r->run;
     int walls = 0;
@@ -186,7 +186,7 @@ static bool is_used(const block *b, const int64_t *local)
     return walls <= (b->field == FIELD_KAPPA);
 }
 
-static input_status refuse_value(const block *b, const int64_t *local, double value,
+static input_status refuse_value(const field_block *b, const int64_t *local, double value,
                                  input_message *error)
 {
     phrase point;
@@ -199,7 +199,7 @@ static input_status refuse_value(const block *b, const int64_t *local, double va
                   file ? file : "it", number_exact(value).text, point.text);
 }
 
-static input_status check_values(const block *b, input_message *error)
+static input_status check_values(const field_block *b, input_message *error)
 {
     const int64_t *count = b->count, total = count[0] * count[1] * count[2];
     const bool kappa = b->field == FIELD_KAPPA;
@@ -215,7 +215,7 @@ static input_status check_values(const block *b, input_message *error)
     return INPUT_OK;
 }
 
-static input_status fill_array(block *b, mg_solver *solver, pool *p, input_message *error)
+static input_status fill_array(field_block *b, mg_solver *solver, pool *p, input_message *error)
 {
     TRY(find_points(b, solver, p, error));
     if (b->r->run.fields[b->field].file)
@@ -230,7 +230,7 @@ static input_status fill_array(block *b, mg_solver *solver, pool *p, input_messa
 input_status run_fill(const run *r, mg_solver *solver, field_id field, const int64_t *offset,
                       const int64_t *count, double *out, input_message *error)
 {
-    block b = block_of((const resolved *)r, field, offset, count);
+    field_block b = block_of((const resolved *)r, field, offset, count);
     b.out = out;
     const int64_t total = b.count[0] * b.count[1] * b.count[2];
     if (total == 0 || r->fields[field].kind != FIELD_ARRAY) {

@@ -1,23 +1,23 @@
 #include "measure.h"
 
+#include "clock.h"
 #include "probe.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum { MAX_PERIOD = 256 };
 
 /* A solver for the model problem, a rough f, and a zero u. */
-typedef struct experiment {
+typedef struct model_run {
     mg_solver *solver;
     int64_t entries;
     double *f, *u;
-} experiment;
+} model_run;
 
-static int experiment_open(experiment *e, const mg_plugin *plugin, const problem *model)
+static int model_run_open(model_run *e, const mg_plugin *plugin, const test_problem *model)
 {
-    *e = (experiment){.entries = 1};
+    *e = (model_run){.entries = 1};
     for (int a = 0; a < model->dimension; a++)
         e->entries *= model->intervals[a] + (model->walls[2 * a] != MG_PERIODIC);
     e->f = calloc(2 * e->entries, sizeof *e->f);
@@ -26,10 +26,10 @@ static int experiment_open(experiment *e, const mg_plugin *plugin, const problem
     e->u = e->f + e->entries;
     for (int64_t p = 0; p < e->entries; p++)
         e->f[p] = check_noise(1, p);
-    return problem_open(model, plugin, &e->solver) == MG_OK;
+    return test_problem_open(model, plugin, &e->solver) == MG_OK;
 }
 
-static void experiment_close(experiment *e)
+static void model_run_close(model_run *e)
 {
     mg_destroy(e->solver);
     free(e->f);
@@ -55,7 +55,7 @@ static void keep_smooth_modes(double *v, int64_t entries, int64_t n, int64_t str
 }
 
 /* Leaves only the rough part of u, scaled to norm 1. Returns the norm that it had. */
-static double keep_rough_modes(const experiment *e, const problem *model)
+static double keep_rough_modes(const model_run *e, const test_problem *model)
 {
     const int64_t n = model->intervals[0];
     double *smooth = e->f, norm = 0;
@@ -74,11 +74,11 @@ static double keep_rough_modes(const experiment *e, const problem *model)
 }
 
 /* The power method. Its last steps are averaged, because eigenvalues may be complex. */
-double measure_smoothing_factor(const mg_plugin *plugin, const problem *model)
+double measure_smoothing_factor(const mg_plugin *plugin, const test_problem *model)
 {
     enum { SETTLING = 130, AVERAGED = 30 };
-    experiment e;
-    int ok = experiment_open(&e, plugin, model) && !mg_set_number(e.solver, "lmax", 2);
+    model_run e;
+    int ok = model_run_open(&e, plugin, model) && !mg_set_number(e.solver, "lmax", 2);
     double factor = 1;
     for (int64_t p = 0; ok && p < e.entries; p++)
         e.u[p] = e.f[p];
@@ -87,12 +87,12 @@ double measure_smoothing_factor(const mg_plugin *plugin, const problem *model)
         const double norm = keep_rough_modes(&e, model);
         factor *= step < SETTLING ? 1 : pow(norm, 1.0 / AVERAGED);
     }
-    experiment_close(&e);
+    model_run_close(&e);
     return ok ? factor : NAN;
 }
 
 /* Whether the cycles ran, to whatever end. */
-static int run_cycles(const experiment *e, int most)
+static int run_cycles(const model_run *e, int most)
 {
     mg_status status = mg_set_number(e->solver, "max_iterations", most);
     if (!status)
@@ -100,37 +100,30 @@ static int run_cycles(const experiment *e, int most)
     return status == MG_OK || status == MG_ERROR_NOT_CONVERGED;
 }
 
-double measure_cycle_factor(const mg_plugin *plugin, const problem *model)
+double measure_cycle_factor(const mg_plugin *plugin, const test_problem *model)
 {
-    experiment e;
+    model_run e;
     mg_result result = {.size = sizeof result};
-    const int ok = experiment_open(&e, plugin, model) && run_cycles(&e, 20) &&
+    const int ok = model_run_open(&e, plugin, model) && run_cycles(&e, 20) &&
                    mg_get_result(e.solver, &result) == MG_OK;
-    experiment_close(&e);
+    model_run_close(&e);
     return ok ? result.factor : NAN;
 }
 
-double measure_thread_difference(const mg_plugin *plugin, const problem *model)
+double measure_thread_difference(const mg_plugin *plugin, const test_problem *model)
 {
-    experiment one, two;
+    model_run one, two;
     mg_info info = {.size = sizeof info};
-    int ok = experiment_open(&one, plugin, model);
-    ok = experiment_open(&two, plugin, model) && ok && !mg_set_number(two.solver, "threads", 2) &&
+    int ok = model_run_open(&one, plugin, model);
+    ok = model_run_open(&two, plugin, model) && ok && !mg_set_number(two.solver, "threads", 2) &&
          !mg_set_number(two.solver, "grain", 4096) && run_cycles(&one, 3) && run_cycles(&two, 3) &&
          !mg_get_info(two.solver, &info) && info.threads == 2;
     double difference = ok ? 0 : NAN;
     for (int64_t p = 0; ok && p < one.entries; p++)
         difference = fmax(difference, fabs(one.u[p] - two.u[p]));
-    experiment_close(&one);
-    experiment_close(&two);
+    model_run_close(&one);
+    model_run_close(&two);
     return difference;
-}
-
-static double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 static double time_once(probe *p)
@@ -140,16 +133,16 @@ static double time_once(probe *p)
         mg_write(p->level, p->array[PROBE_F], at, check_noise(1, point));
         mg_write(p->level, p->array[PROBE_U], at, 0);
     }
-    const double start = seconds_now();
+    const double start = clock_seconds();
     if (p->plugin->kind == MG_COARSE_SOLVER)
         p->plugin->solve(p->instance, p->array[PROBE_F], p->array[PROBE_U]);
     else
         for (int stage = 0; stage < p->instance->stages; stage++)
             probe_relax(p, stage, 0, p->level->owned);
-    return seconds_now() - start;
+    return clock_seconds() - start;
 }
 
-double measure_time(const mg_plugin *plugin, const problem *model, mg_precision precision)
+double measure_time(const mg_plugin *plugin, const test_problem *model, mg_precision precision)
 {
     if (precision == MG_FLOAT && !plugin->relax_float)
         return NAN;

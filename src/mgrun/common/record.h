@@ -2,6 +2,8 @@
 #ifndef MGRUN_RECORD_H
 #define MGRUN_RECORD_H
 
+#include "sample.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -39,6 +41,12 @@ typedef struct picture_grid {
     double *x, *y;
     double z;
 } picture_grid;
+
+/* The entries of an axis that a picture shows. */
+static inline sample picture_sample(int dimension, int64_t entries)
+{
+    return sample_of((int)entries, dimension == 1 ? PICTURE_LINE_POINTS : PICTURE_SIDE_POINTS);
+}
 
 /* Arrays of nx * ny values, x fastest. They need not be finite if the run failed. */
 typedef struct picture {

@@ -8,7 +8,7 @@
 #ifndef MGRUN_CHECK_PROBE_H
 #define MGRUN_CHECK_PROBE_H
 
-#include "problem.h"
+#include "test_problem.h"
 
 /* The probe's arrays, laid out as the level says. */
 enum { PROBE_F, PROBE_U, PROBE_OUT, PROBE_ARRAYS };
@@ -43,8 +43,8 @@ typedef struct vector {
  * With `refreshed`, the plugin is set up for other coefficients first. MG_ERROR_PLUGIN means that
  * it refused the level. The probe must stay where it is, and be closed whatever the status.
  */
-mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task, mg_precision precision,
-                     int refreshed);
+mg_status probe_open(probe *p, const mg_plugin *plugin, const test_problem *task,
+                     mg_precision precision, int refreshed);
 void probe_close(probe *p);
 
 /* Zeroes an array, then sets its owned points and their copies. */

@@ -1,6 +1,6 @@
 /* What a run needs, and what the machine has. */
-#ifndef MGRUN_MEMORY_H
-#define MGRUN_MEMORY_H
+#ifndef MGRUN_MEMORY_BUDGET_H
+#define MGRUN_MEMORY_BUDGET_H
 
 #include "input.h"
 #include "number.h"

@@ -1,4 +1,4 @@
-#include "problem.h"
+#include "test_problem.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -49,17 +49,17 @@ double check_noise(unsigned seed, int64_t index)
     return (double)(x >> 11) * 0x1p-52 - 1;
 }
 
-int problem_at(int index, problem *p)
+int test_problem_at(int index, test_problem *p)
 {
     const int m = index % COUNT(media), w = index / COUNT(media) % COUNT(wall_sets);
     const int dimension = 1 + index / COUNT(media) / COUNT(wall_sets);
     if (dimension > 3)
         return 0;
-    *p = (problem){.dimension = dimension,
-                   .centering = media[m].centering,
-                   .stretched = media[m].stretched,
-                   .variable_kappa = media[m].variable_kappa,
-                   .variable_sigma = media[m].variable_sigma};
+    *p = (test_problem){.dimension = dimension,
+                        .centering = media[m].centering,
+                        .stretched = media[m].stretched,
+                        .variable_kappa = media[m].variable_kappa,
+                        .variable_sigma = media[m].variable_sigma};
     for (int a = 0; a < dimension; a++)
         p->intervals[a] = wall_sets[w].intervals[dimension - 1][a];
     for (int wall = 0; wall < 6; wall++)
@@ -68,16 +68,16 @@ int problem_at(int index, problem *p)
     return 1;
 }
 
-problem model_problem(int dimension, int64_t n, mg_wall_type walls)
+test_problem model_problem(int dimension, int64_t n, mg_wall_type walls)
 {
-    problem p = {.dimension = dimension, .intervals = {n, n, n}};
+    test_problem p = {.dimension = dimension, .intervals = {n, n, n}};
     for (int wall = 0; wall < 6; wall++)
         p.walls[wall] = walls;
     snprintf(p.label, sizeof p.label, "%dD, Poisson's equation, N = %lld", dimension, (long long)n);
     return p;
 }
 
-static mg_status set_axis(const problem *p, mg_solver *solver, int axis)
+static mg_status set_axis(const test_problem *p, mg_solver *solver, int axis)
 {
     mg_status status = MG_OK;
     for (int wall = 2 * axis; wall < 2 * axis + 2 && !status; wall++)
@@ -91,7 +91,7 @@ static mg_status set_axis(const problem *p, mg_solver *solver, int axis)
     return mg_set_edges(solver, axis, edges, n + 1);
 }
 
-mg_status problem_set_coefficients(const problem *p, mg_solver *solver, unsigned seed)
+mg_status test_problem_set_coefficients(const test_problem *p, mg_solver *solver, unsigned seed)
 {
     if (!p->variable_kappa)
         return MG_OK;
@@ -106,7 +106,7 @@ mg_status problem_set_coefficients(const problem *p, mg_solver *solver, unsigned
     return mg_set_sigma(solver, mg_packed(values));
 }
 
-static mg_status set_plugin(const problem *p, mg_solver *solver, const mg_plugin *plugin)
+static mg_status set_plugin(const test_problem *p, mg_solver *solver, const mg_plugin *plugin)
 {
     const int smoother = plugin->kind == MG_SMOOTHER;
     mg_status status = mg_register_plugin(solver, plugin);
@@ -119,7 +119,7 @@ static mg_status set_plugin(const problem *p, mg_solver *solver, const mg_plugin
     return mg_set_option(solver, key, p->value);
 }
 
-mg_status problem_open(const problem *p, const mg_plugin *plugin, mg_solver **solver)
+mg_status test_problem_open(const test_problem *p, const mg_plugin *plugin, mg_solver **solver)
 {
     mg_status status = mg_create(solver);
     if (!status)
@@ -127,7 +127,7 @@ mg_status problem_open(const problem *p, const mg_plugin *plugin, mg_solver **so
     for (int axis = 0; axis < p->dimension && !status; axis++)
         status = set_axis(p, *solver, axis);
     if (!status)
-        status = problem_set_coefficients(p, *solver, 0);
+        status = test_problem_set_coefficients(p, *solver, 0);
     if (!status)
         status = set_plugin(p, *solver, plugin);
     if (!status)

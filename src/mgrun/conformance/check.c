@@ -2,6 +2,7 @@
 #include "check.h"
 
 #include "measure.h"
+#include "plugin_option.h"
 #include "rules.h"
 
 #include <math.h>
@@ -59,7 +60,7 @@ static void watch_for_crashes(FILE *err)
                   &crash.before[m]);
 }
 
-static void expect_crash(const problem *p)
+static void expect_crash(const test_problem *p)
 {
     snprintf(crash.text, sizeof crash.text,
              "The plugin crashed on: %s.\nBuild it with -g, and run this under valgrind or gdb.\n",
@@ -67,7 +68,7 @@ static void expect_crash(const problem *p)
     crash.length = strlen(crash.text);
 }
 
-static void count(tally *t, const problem *p, const char *detail)
+static void count(tally *t, const test_problem *p, const char *detail)
 {
     if (t->count++ == 0)
         snprintf(t->first, sizeof t->first, "%s%s", p->label, detail);
@@ -79,7 +80,7 @@ static int applies(const rule *r, const mg_plugin *plugin)
            (!r->needs_float || plugin->relax_float);
 }
 
-static void apply_rules(findings *found, const problem *p, const trial *t)
+static void apply_rules(findings *found, const test_problem *p, const trial *t)
 {
     found->accepted++;
     for (int m = 0; m < RULE_COUNT; m++) {
@@ -100,7 +101,7 @@ static void apply_rules(findings *found, const problem *p, const trial *t)
     }
 }
 
-static mg_status try_problem(findings *found, const problem *p)
+static mg_status try_problem(findings *found, const test_problem *p)
 {
     const mg_plugin *plugin = found->plugin;
     probe plain = {0}, single = {0}, refreshed = {0}, *last = &plain;
@@ -130,8 +131,8 @@ static mg_status try_problem(findings *found, const problem *p)
 static mg_status try_problems(findings *found, const char *option, const char *word, int length)
 {
     mg_status status = MG_OK;
-    problem p;
-    for (int index = 0; !status && problem_at(index, &p); index++) {
+    test_problem p;
+    for (int index = 0; !status && test_problem_at(index, &p); index++) {
         if (option) {
             const size_t used = strlen(p.label);
             p.option = option;
@@ -149,8 +150,7 @@ static mg_status try_options(findings *found)
     const mg_plugin *plugin = found->plugin;
     mg_status status = try_problems(found, NULL, NULL, 0);
     for (int m = 0; m < plugin->option_count; m++) {
-        const mg_option *option =
-            (const mg_option *)((const char *)plugin->options + m * plugin->options->size);
+        const mg_option *option = plugin_option(plugin, m);
         const char *word = option->type == MG_OPTION_BOOLEAN ? "false|true" : option->words;
         while (!status && word && *word) {
             const size_t length = strcspn(word, "|");
@@ -192,10 +192,10 @@ static int print_rules(const findings *found, FILE *out)
     return broken;
 }
 
-static problem large_problem(int dimension)
+static test_problem large_problem(int dimension)
 {
     static const int64_t intervals[3] = {32768, 256, 32};
-    const problem model = model_problem(dimension, intervals[dimension - 1], MG_DIRICHLET);
+    const test_problem model = model_problem(dimension, intervals[dimension - 1], MG_DIRICHLET);
     expect_crash(&model);
     return model;
 }
@@ -205,7 +205,7 @@ static int check_threads(const mg_plugin *plugin, FILE *out)
 {
     double difference = NAN;
     for (int dimension = 1; dimension <= 3; dimension++) {
-        const problem model = large_problem(dimension);
+        const test_problem model = large_problem(dimension);
         difference = fmax(difference, measure_thread_difference(plugin, &model));
     }
     print_verdict(out,
@@ -238,9 +238,10 @@ static void print_figures(const mg_plugin *plugin, FILE *out)
             smoother ? "    smoothing factor  V(2,2) factor  ns a point and sweep  in float"
                      : "    V(2,2) factor  ns a point and solve");
     for (int d = 1; d <= 3; d++) {
-        const problem small = smoother ? model_problem(d, periods[d - 1], MG_PERIODIC)
+        const test_problem small = smoother
+                                       ? model_problem(d, periods[d - 1], MG_PERIODIC)
                                        : model_problem(d, coarse_intervals[d - 1], MG_DIRICHLET);
-        const problem large = large_problem(d);
+        const test_problem large = large_problem(d);
         fprintf(out, "  %dD", d);
         if (smoother)
             print_figure(out, 18, 3, measure_smoothing_factor(plugin, &small));

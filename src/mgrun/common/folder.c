@@ -211,9 +211,8 @@ bool folder_clear(output_folder *folder)
             return folder_fail(folder, name);
     rewind(folder->manifest);
     while (next_name(folder, name))
-        if (is_subfolder(name))
-            unlinkat(folder->descriptor, name,
-                     AT_REMOVEDIR); /* It stays if the user added to it. */
+        if (is_subfolder(name)) /* It stays if the user added to it. */
+            unlinkat(folder->descriptor, name, AT_REMOVEDIR);
     tdestroy(folder->listed, free);
     folder->listed = NULL;
     return ftruncate(fileno(folder->manifest), 0) == 0 || folder_fail(folder, MANIFEST);

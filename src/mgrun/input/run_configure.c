@@ -88,26 +88,22 @@ input_status resolve_options(resolved *r, input_message *error)
     return INPUT_OK;
 }
 
-static input_status check(const resolved *r, const char *key, const mg_solver *solver,
-                          mg_status status, input_message *error)
-{
-    return status == MG_OK ? INPUT_OK : run_fail_solver(&r->run, key, solver, status, error);
-}
-
 static input_status set_edges(const resolved *r, int a, mg_solver *solver, input_message *error)
 {
     const axis_source *axis = &r->axes[a];
     const int64_t count = r->run.intervals[a] + 1;
     const place at = axis->given->at;
     if (axis->edges)
-        return check(r, at.key, solver, mg_set_edges(solver, a, axis->edges, count), error);
+        return run_check_solver(&r->run, at.key, solver,
+                                mg_set_edges(solver, a, axis->edges, count), error);
     double *edges = malloc((size_t)count * sizeof *edges);
     if (!edges)
         return NO_MEMORY(error, at);
     input_status status = edges_from_formula(axis->formula, r->run.lower[a], r->run.upper[a], count,
                                              at, edges, error);
     if (status == INPUT_OK)
-        status = check(r, at.key, solver, mg_set_edges(solver, a, edges, count), error);
+        status =
+            run_check_solver(&r->run, at.key, solver, mg_set_edges(solver, a, edges, count), error);
     free(edges);
     return status;
 }
@@ -116,15 +112,17 @@ static input_status set_problem(const resolved *r, mg_solver *solver, input_mess
 {
     const run *g = &r->run;
     /* A grid that no memory could hold is the user's mistake, and not a failure of the machine. */
-    if (check(r, "N", solver, mg_set_grid(solver, g->dimension, g->intervals, g->centering), error))
+    if (run_check_solver(&r->run, "N", solver,
+                         mg_set_grid(solver, g->dimension, g->intervals, g->centering), error))
         return INPUT_BAD;
-    TRY(check(r, "upper", solver, mg_set_box(solver, g->lower, g->upper), error));
+    TRY(run_check_solver(&r->run, "upper", solver, mg_set_box(solver, g->lower, g->upper), error));
     for (int a = 0; a < g->dimension; a++)
         if (r->axes[a].given)
             TRY(set_edges(r, a, solver, error));
     for (int w = 0; w < 2 * g->dimension; w++)
-        TRY(check(r, "boundary", solver,
-                  mg_set_wall(solver, (mg_wall)w, g->wall_type[w], g->wall_alpha[w]), error));
+        TRY(run_check_solver(&r->run, "boundary", solver,
+                             mg_set_wall(solver, (mg_wall)w, g->wall_type[w], g->wall_alpha[w]),
+                             error));
     return INPUT_OK;
 }
 
@@ -133,9 +131,10 @@ input_status run_configure(const run *public, mg_solver *solver, input_message *
     const resolved *r = (const resolved *)public;
     const experiment_source *source = &r->experiment->source;
     for (int i = 0; i < source->plugin_path_count; i++)
-        TRY(check(r, "--plugin-path", solver, mg_add_plugin_path(solver, source->plugin_paths[i]),
-                  error));
+        TRY(run_check_solver(&r->run, "--plugin-path", solver,
+                             mg_add_plugin_path(solver, source->plugin_paths[i]), error));
     for (const option_value *v = r->options; v; v = v->next)
-        TRY(check(r, v->name, solver, mg_set_option(solver, v->name, v->text), error));
+        TRY(run_check_solver(&r->run, v->name, solver, mg_set_option(solver, v->name, v->text),
+                             error));
     return set_problem(r, solver, error);
 }

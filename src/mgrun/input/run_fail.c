@@ -3,13 +3,11 @@
 
 #include "keys.h"
 
-#include <stdio.h>
 #include <string.h>
 
 place run_place(const resolved *r, const char *key)
 {
-    phrase path;
-    snprintf(path.text, sizeof path.text, "%s", key ? key : "");
+    phrase path = phrase_of("%s", key ? key : "");
     for (;;) {
         const node *given = tree_find(&r->root, path.text);
         if (given)
@@ -30,9 +28,11 @@ input_status run_fail(const run *r, const char *key, input_message *error, const
     return INPUT_BAD;
 }
 
-input_status run_fail_solver(const run *r, const char *key, const mg_solver *solver,
-                             mg_status status, input_message *error)
+input_status run_check_solver(const run *r, const char *key, const mg_solver *solver,
+                              mg_status status, input_message *error)
 {
+    if (status == MG_OK)
+        return INPUT_OK;
     const char *cause = mg_message(solver);
     const phrase named = key_in_message(cause);
     if (!key)

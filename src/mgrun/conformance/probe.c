@@ -121,24 +121,24 @@ static mg_status list_points(probe *p)
     return MG_OK;
 }
 
-mg_status probe_open(probe *p, const mg_plugin *plugin, const problem *task, mg_precision precision,
-                     int refreshed)
+mg_status probe_open(probe *p, const mg_plugin *plugin, const test_problem *task,
+                     mg_precision precision, int refreshed)
 {
     *p = (probe){.plugin = plugin, .stand_in = *plugin};
     p->stand_in.relax = plugin->relax ? note_stage : NULL;
     p->stand_in.relax_float = plugin->relax_float ? note_stage : NULL;
     p->stand_in.solve = plugin->solve ? note_solve : NULL;
-    mg_status status = problem_open(task, &p->stand_in, &p->solver);
+    mg_status status = test_problem_open(task, &p->stand_in, &p->solver);
     if (!status)
         status = choose_levels(p);
     if (!status && precision == MG_FLOAT)
         status = mg_set_option(p->solver, "precision", "mixed");
     if (!status && refreshed) {
-        status = problem_set_coefficients(task, p->solver, 1);
+        status = test_problem_set_coefficients(task, p->solver, 1);
         if (!status)
             status = mg_setup(p->solver);
         if (!status)
-            status = problem_set_coefficients(task, p->solver, 0);
+            status = test_problem_set_coefficients(task, p->solver, 0);
     }
     if (!status)
         status = find_instance(p);
