@@ -29,11 +29,12 @@ static input_status agree(planning *p, input_status status, input_message *error
 static input_status refuse_size(const planning *p, const run *r, const char *bound, double needed,
                                 input_message *error)
 {
-    return run_fail(r, "N", error,
-                    "this grid needs %s%s of memory%s, and %s is available; use a smaller N, or "
-                    "mgrun-mpi on more machines",
-                    bound, memory_text(needed).text, ranks_count() > 1 ? " on one rank" : "",
-                    memory_text(p->available).text);
+    run_fail(r, "N", error,
+             "this grid needs %s%s of memory%s, and %s is available; use a smaller N, or "
+             "mgrun-mpi on more machines",
+             bound, memory_text(needed).text, ranks_count() > 1 ? " on one rank" : "",
+             memory_text(p->available).text);
+    return INPUT_FAILED; /* The same config may run on a larger machine. */
 }
 
 /* With very long axes, the plan that gives the exact need is itself too slow and too large. */

@@ -138,7 +138,7 @@ static void an_output_that_cannot_be_written_is_status_3(void **state)
 static void a_grid_too_large_is_refused_with_its_need(void **state)
 {
     (void)state;
-    const ending end = run_config(2, "dimension = 3; sweep = { N = [8, 20000]; };");
+    const ending end = run_config(3, "dimension = 3; sweep = { N = [8, 20000]; };");
     assert_contains(end.err, "study.cfg:1: N: ");
     assert_contains(end.err, " TiB");
     assert_false(exists("out"));
@@ -153,7 +153,7 @@ static void a_memory_limit_counts_as_the_memory(void **state)
     const char *const configs[] = {"dimension = 3; N = 256;", "N = 1e7;", "N = [1e7];",
                                    "N = [5e7]; stretch = { x = \"s + s^2\"; };"};
     for (size_t i = 0; i < sizeof configs / sizeof *configs; i++) {
-        const ending end = expect(2, (launch){.config = configs[i], .memory_limit = 200 << 20});
+        const ending end = expect(3, (launch){.config = configs[i], .memory_limit = 200 << 20});
         assert_contains(end.err, "this grid needs ");
         assert_contains(end.err, "200 MiB is available");
     }

@@ -23,7 +23,7 @@
 typedef enum input_status {
     INPUT_OK = 0,
     INPUT_BAD = 2,   /* The user must change the input; a missing file counts. */
-    INPUT_FAILED = 3 /* A read or an allocation failed. */
+    INPUT_FAILED = 3 /* A read failed, or there is too little memory. */
 } input_status;
 
 /* An error or a warning. */
