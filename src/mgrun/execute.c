@@ -191,6 +191,19 @@ static void warn_of_missed_snapshot(const execution *x)
     log_input(LOG_WARNING, "no_effect", &warning);
 }
 
+/* Giving kappa alone, say, turns the manufactured f off, and "converged" would hide that. */
+static void warn_if_all_is_zero(const run *r, run_record *record)
+{
+    for (field_id id = 0; id < FIELD_COUNT; id++) {
+        const bool is_data = id == FIELD_RHS || id == FIELD_INITIAL || id >= FIELD_WALL;
+        if (is_data && (r->fields[id].kind == FIELD_ARRAY || r->fields[id].constant != 0))
+            return;
+    }
+    warn(record, "zero_problem",
+         "rhs, initial and the walls' values are all 0, so u is 0; the manufactured problem is "
+         "solved only without rhs, kappa, sigma, boundary and exact");
+}
+
 static void analyse(const run *r, run_record *record)
 {
     phrase warning = {""};
@@ -211,6 +224,7 @@ static int solve_and_keep(execution *x, output_folder *folder)
     }
     keep_result(x);
     describe_profile(&x->problem, x->record);
+    warn_if_all_is_zero(x->problem.run, x->record);
     if (wants_snapshot(x))
         warn_of_missed_snapshot(x);
     if (x->result.outcome != MG_NOT_FINITE) {

@@ -111,6 +111,9 @@ static void mistakes_name_line_key_and_cure(void **state)
         {"N = 8; kappa = \"k.npy\";", "a.cfg:1: kappa:", "{ file = \"k.npy\"; }"},
         {"N = 8; kappa = { fil = \"k.npy\"; };", "a.cfg:1: kappa.fil:", "\"file\""},
         {"N = 8; stretch = \"s^2\";", "a.cfg:1: stretch:", "{ x = "},
+        {"N = 8; tolerance = 0; max_iterations = \"unlimited\";",
+         "a.cfg:1: max_iterations:", "never end"},
+        {"N = [5, 2]; N_counts = \"nodes\";", "a.cfg:1: N:", "2 nodes along y"},
         {"N = 8; repeats = 0;", "a.cfg:1: repeats:", "from 1"},
     };
     for (size_t i = 0; i < LENGTH(cases); i++)

@@ -168,6 +168,16 @@ static void progress_shows_on_a_terminal_only(void **state)
     assert_contains(screen, "\rrun 1 of 1, iteration ");
 }
 
+static void a_problem_with_nothing_to_solve_gets_a_warning(void **state)
+{
+    (void)state;
+    run_config(0, "N = 4; kappa = 2; runs = ({}, { rhs = 1; }, { initial = \"x\"; },"
+                  "{ boundary = { ymax = { value = 1; }; }; });");
+    int run;
+    assert_int_equal(json_unpack(read_events("zero_problem"), "[{si}!]", "run", &run), 0);
+    assert_int_equal(run, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -183,6 +193,7 @@ int main(void)
         MGRUN_TEST(plugins_are_listed_by_kind_with_their_options),
         MGRUN_TEST(a_plugin_can_be_checked),
         MGRUN_TEST(progress_shows_on_a_terminal_only),
+        MGRUN_TEST(a_problem_with_nothing_to_solve_gets_a_warning),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

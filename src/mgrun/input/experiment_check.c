@@ -61,6 +61,23 @@ static input_status record_usage(checker *c)
     return INPUT_OK;
 }
 
+static bool option_is(mg_solver *solver, const char *name, const char *text)
+{
+    const char *value;
+    return mg_get_option(solver, name, &value) == MG_OK && strcmp(value, text) == 0;
+}
+
+/* A caller of the library can stop such a solve from its monitor. Here only a signal could. */
+static input_status check_that_it_ends(const run *r, mg_solver *solver, input_message *error)
+{
+    if (option_is(solver, "max_iterations", "unlimited") && option_is(solver, "tolerance", "0") &&
+        option_is(solver, "abs_tolerance", "0"))
+        return run_fail(r, "max_iterations", error,
+                        "with no tolerance, \"unlimited\" would never end; give a number, or a "
+                        "tolerance above 0");
+    return INPUT_OK;
+}
+
 static input_status plan(checker *c, mg_solver *solver)
 {
     const run *r = &c->run->run;
@@ -75,6 +92,7 @@ static input_status plan(checker *c, mg_solver *solver)
         TRY(c->hooks.configured(c->hooks.context, r, solver, c->error));
     TRY(run_check_solver(r, NULL, solver, mg_plan(solver, run_plan_flags(r)), c->error));
     TRY(c->log_status);
+    TRY(check_that_it_ends(r, solver, c->error));
     if (c->hooks.planned)
         TRY(c->hooks.planned(c->hooks.context, r, solver, c->error));
     return record_usage(c);

@@ -83,6 +83,13 @@ input_status resolve_walls(resolved *r, input_message *error)
                           "only %s is periodic; make both walls so, with "
                           "%c = { type = \"periodic\"; };",
                           word_at(WALL_WORDS, 2 * a + high).text, "xyz"[a]);
+        /* The solver would refuse this too, but as "N is 1", since it counts intervals. */
+        if (r->run.n[a] == 2 && r->run.intervals[a] == 1 &&
+            r->run.wall_type[2 * a] == MG_DIRICHLET && r->run.wall_type[2 * a + 1] == MG_DIRICHLET)
+            return REFUSE(
+                error, run_place(r, "N"),
+                "2 nodes along %c leave no unknown between its Dirichlet walls; give 3 or more",
+                "xyz"[a]);
         bool both_ends = r->run.centering == MG_VERTEX && !low;
         r->run.entries[a] = a < r->run.dimension ? r->run.intervals[a] + both_ends : 1;
     }
