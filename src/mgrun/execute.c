@@ -111,12 +111,14 @@ static input_status set_up_and_solve(execution *x)
 
     mg_set_monitor(p->solver, monitor, x);
     const mg_status solved = problem_solve(p);
+    mg_get_result(p->solver, &x->result);
+    if (solved == MG_ERROR_INCOMPATIBLE)
+        x->record->summary.defect = x->result.defect;
     if (solved == MG_ERROR_NOT_CONVERGED)
         x->record->message = intern(mg_message(p->solver));
     else if (solved != MG_OK)
         return run_check_solver(p->run, solved == MG_ERROR_INCOMPATIBLE ? "singular" : NULL,
                                 p->solver, solved, &x->error);
-    mg_get_result(p->solver, &x->result);
     x->setup_seconds[x->repeat] = x->result.setup_seconds;
     x->solve_seconds[x->repeat] = x->result.solve_seconds;
     return x->exact ? exact_status(x->exact, &x->error) : INPUT_OK;

@@ -66,6 +66,15 @@ static int64_t integer_in(const run_summary *summary, const column *c)
     return c->type == INT ? *(const int *)member(summary, c) : *(const int64_t *)member(summary, c);
 }
 
+/* A run that was never set up has no levels or threads; 0 iterations is a result. */
+static bool is_missing(const run_summary *summary, const column *c)
+{
+    if (c->type == REAL)
+        return isnan(*(const double *)member(summary, c));
+    return c->type != TEXT && c->place != offsetof(run_summary, iterations) &&
+           integer_in(summary, c) == 0;
+}
+
 run_summary summary_blank(int run_number)
 {
     run_summary summary = {.run = run_number};
@@ -83,27 +92,36 @@ json_t *summary_as_json(const run_summary *summary)
     json_t *object = json_object();
     for (const column *c = fixed_columns; c < fixed_columns + FIXED_COLUMNS; c++)
         json_object_set_new(object, c->name,
-                            c->type == TEXT   ? log_text(*(const char *const *)member(summary, c))
+                            is_missing(summary, c) ? json_null()
+                            : c->type == TEXT ? log_text(*(const char *const *)member(summary, c))
                             : c->type == REAL ? log_number(*(const double *)member(summary, c))
                                               : json_integer(integer_in(summary, c)));
     return object;
+}
+
+static bool is_fixed(const char *name)
+{
+    for (int c = 0; c < FIXED_COLUMNS; c++)
+        if (strcmp(fixed_columns[c].name, name) == 0)
+            return true;
+    return false;
 }
 
 /* The fixed columns, with the swept keys that are not among them put in at `position`. */
 static column *columns_of(const study_record *study, int position, int *count)
 {
     column *columns = allocate(FIXED_COLUMNS + study->swept_count, sizeof *columns);
-    memcpy(columns, fixed_columns, position * sizeof *columns);
-    *count = position;
-    for (int key = 0; key < study->swept_count; key++) {
-        bool is_fixed = false;
-        for (int c = 0; c < FIXED_COLUMNS; c++)
-            is_fixed |= strcmp(fixed_columns[c].name, study->swept_keys[key]) == 0;
-        if (!is_fixed)
+    *count = 0;
+    for (int c = 0; c < position; c++)
+        columns[(*count)++] = fixed_columns[c];
+    for (int key = 0; key < study->swept_count; key++)
+        if (!is_fixed(study->swept_keys[key]))
             columns[(*count)++] = (column){study->swept_keys[key], SWEPT, key, IF_FILLED, 0};
-    }
     for (int c = position; c < FIXED_COLUMNS; c++)
         columns[(*count)++] = fixed_columns[c];
+    for (int c = 0; c < *count; c++)
+        if (study_sweeps(study, columns[c].name))
+            columns[c].rule = IF_FILLED;
     return columns;
 }
 
@@ -116,8 +134,8 @@ static const char *cell(const run_record *record, const column *c, bool rounded,
         return record->swept[c->place];
     if (c->type == TEXT)
         return *(const char *const *)member(&record->summary, c);
-    if (c->type == INT && rounded && integer_in(&record->summary, c) == 0)
-        return ""; /* The levels and threads of a run that was never set up. */
+    if (is_missing(&record->summary, c))
+        return "";
     if (c->type != REAL) {
         snprintf(space->text, sizeof space->text, "%lld",
                  (long long)integer_in(&record->summary, c));
@@ -125,7 +143,7 @@ static const char *cell(const run_record *record, const column *c, bool rounded,
     }
     const double value = *(const double *)member(&record->summary, c);
     *space = rounded ? number_rounded(value, c->digits) : number_exact(value);
-    return isnan(value) ? "" : space->text;
+    return space->text;
 }
 
 bool summary_append_to_file(output_folder *folder, const study_record *study,

@@ -178,6 +178,17 @@ static void a_problem_with_nothing_to_solve_gets_a_warning(void **state)
     assert_int_equal(run, 1);
 }
 
+static void the_table_has_every_swept_key_and_aligns_wide_letters(void **state)
+{
+    (void)state;
+    const char *out = run_config(0, "N = 8; sweep = { name = [\"格子\", \"grid\"];"
+                                    "coarse_solver = [\"auto\", \"dense\"]; };")
+                          .out;
+    assert_contains(out, "coarse_solver");
+    assert_contains(out, "  格子  8");
+    assert_contains(out, "  grid  8");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -194,6 +205,7 @@ int main(void)
         MGRUN_TEST(a_plugin_can_be_checked),
         MGRUN_TEST(progress_shows_on_a_terminal_only),
         MGRUN_TEST(a_problem_with_nothing_to_solve_gets_a_warning),
+        MGRUN_TEST(the_table_has_every_swept_key_and_aligns_wide_letters),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

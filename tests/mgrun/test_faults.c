@@ -43,6 +43,8 @@ static void bad_input_at_set_up_fails_only_its_run(void **state)
         assert_false(exists(format("out/run-00%d.npy", row + 1)));
         assert_contains(end.err, format("run %d of 6: study.cfg:%d: ", row + 1, row + 2));
     }
+    assert_string_equal(text_at(t, 0, "levels"), "");
+    assert_near(number_at(t, 3, "defect"), 1, 1e-14);
     assert_string_equal(text_at(t, 5, "status"), "converged");
 }
 

@@ -177,6 +177,20 @@ static void a_saved_solution_is_a_converged_guess(void **state)
     assert_string_equal(text_at(read_table("again/summary.csv"), 0, "iterations"), "0");
 }
 
+static void the_log_has_the_defaults_of_the_plugins(void **state)
+{
+    (void)state;
+    run_config(0, "N = 16; smoother = \"chebyshev\"; coarse_solver = \"jacobi-sweeps\";"
+                  "coarse_options = { omega = 0.5; };");
+    int degree, sweeps;
+    double omega;
+    assert_int_equal(json_unpack(read_events("run_start"), "[{s{si si sf}}]", "settings",
+                                 "smoother_options.degree", &degree, "coarse_options.sweeps",
+                                 &sweeps, "coarse_options.omega", &omega),
+                     0);
+    assert_true(degree == 2 && sweeps == 50 && omega == 0.5);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -188,6 +202,7 @@ int main(void)
         MGRUN_TEST(npy_and_csv_hold_the_solution_with_x_fastest),
         MGRUN_TEST(vtk_has_points_for_vertices_and_cells_for_cells),
         MGRUN_TEST(a_saved_solution_is_a_converged_guess),
+        MGRUN_TEST(the_log_has_the_defaults_of_the_plugins),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -28,6 +28,7 @@ static void ranks_write_the_same_bytes_as_one_process(void **state)
     const ending end = expect(0, (launch){.config = config, .ranks = 8});
     assert_int_equal(occurrences(end.out, "status"), 1);
     assert_string_equal(list_folder("out"), list_folder("serial"));
+    assert_contains(read_file("out/report.html", NULL), " on 8 ranks.");
     const char *const extensions[] = {"npy", "vtr", "csv"};
     for (int i = 0; i < 9; i++) {
         size_t size, serial_size;

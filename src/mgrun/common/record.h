@@ -115,4 +115,6 @@ typedef struct study_record {
 /* The resolved value of a setting; NULL if the run has no such key. */
 const char *record_setting_of(const run_record *run, const char *key);
 
+bool study_sweeps(const study_record *study, const char *key);
+
 #endif

@@ -4,6 +4,7 @@
 #include "keys.h"
 #include "literal.h"
 #include "number.h"
+#include "plugin_option.h"
 #include "value.h"
 
 #include <inttypes.h>
@@ -164,6 +165,39 @@ static void show_problem(visitor *v, const resolved *r)
     }
 }
 
+/* The plugin that `key` names, once the plan has loaded it; or else NULL. */
+static const mg_plugin *plugin_in_use(const resolved *r, mg_solver *solver, const char *key)
+{
+    mg_info info = {.size = sizeof info};
+    const char *resolved_name;
+    if (mg_get_info(solver, &info) != MG_OK || mg_get_option(solver, key, &resolved_name) != MG_OK)
+        return NULL;
+    /* A plugin that was given by its path cannot be found again by its name. */
+    const char *name = resolved_name;
+    for (const option_value *given = r->options; given; given = given->next)
+        if (strcmp(given->name, key) == 0 && !word_equal(given->text, "auto"))
+            name = given->text;
+    const mg_plugin *plugin;
+    return mg_find_plugin(solver, name, &plugin) == MG_OK ? plugin : NULL;
+}
+
+/* With their defaults, if the plugin is in use. Otherwise only those that were given are known. */
+static void show_plugin_options(visitor *v, const resolved *r, mg_solver *solver, const char *key,
+                                const char *group)
+{
+    const mg_plugin *plugin = plugin_in_use(r, solver, key);
+    const char *text;
+    for (int i = 0; plugin && i < plugin->option_count; i++) {
+        const phrase path = phrase_of("%s.%s", group, plugin_option(plugin, i)->name);
+        if (mg_get_option(solver, path.text, &text) == MG_OK)
+            show(v, path.text, text);
+    }
+    for (const option_value *given = r->options; given; given = given->next)
+        if (path_within(given->name, group) &&
+            (!plugin || mg_get_option(solver, given->name, &text) != MG_OK))
+            show(v, given->name, given->text);
+}
+
 input_status run_settings(const run *public, mg_solver *solver,
                           void (*visit)(void *context, const run_value *setting), void *context)
 {
@@ -176,9 +210,8 @@ input_status run_settings(const run *public, mg_solver *solver,
         if (mg_get_option(solver, name, &text) == MG_OK)
             show(&v, name, text);
     }
-    for (const option_value *option = r->options; option; option = option->next)
-        if (!key_option(option->name))
-            show(&v, option->name, option->text);
+    show_plugin_options(&v, r, solver, "smoother", "smoother_options");
+    show_plugin_options(&v, r, solver, "coarse_solver", "coarse_options");
     show(&v, "repeats", number_exact(public->repeats).text);
     show(&v, "seed", pool_format(&v.pool, "%" PRIu64, public->seed));
     show_given(&v, "save", tree_find(&r->root, "save"));

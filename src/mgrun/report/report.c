@@ -78,7 +78,10 @@ static void put_opening(FILE *out, const study_record *study, const char *warnin
     fprintf(out, "</h1>\n<p>%d run%s of <code>", study->run_count,
             study->run_count == 1 ? "" : "s");
     put_html(out, study->config_path);
-    fprintf(out, "</code>, by mg %s with %s kernels.</p>\n", mg_version(), mg_cpu_path());
+    fprintf(out, "</code>, by mg %s with %s kernels", mg_version(), mg_cpu_path());
+    if (study->run_count && study->runs[0].summary.ranks > 1)
+        fprintf(out, " on %d ranks", study->runs[0].summary.ranks);
+    fputs(".</p>\n", out);
     if (failed)
         fprintf(out, "<p class=\"failed\">%d did not succeed.</p>\n", failed);
     if (study->run_count < study->planned_count)

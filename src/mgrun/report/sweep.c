@@ -126,14 +126,6 @@ static void number_values(const sweep *s, factor *f, run_text *scratch)
         f->index[run] = f->index[run] == run ? f->count++ : f->index[f->index[run]];
 }
 
-static bool is_swept(const study_record *study, const char *key)
-{
-    for (int i = 0; i < study->swept_count; i++)
-        if (strcmp(study->swept_keys[i], key) == 0)
-            return true;
-    return false;
-}
-
 /* Named entries that set several keys are set-ups to compare, and not steps along an axis. */
 static bool has_setups(const sweep *s)
 {
@@ -150,7 +142,7 @@ static void number_entries(const sweep *s, factor *f, run_text *scratch)
     const char *found = NULL;
     for (int i = 0; i < last->override_count && !found && !has_setups(s); i++) {
         f->key = last->overrides[i].key;
-        if (strcmp(f->key, "name") == 0 || is_swept(s->study, f->key))
+        if (strcmp(f->key, "name") == 0 || study_sweeps(s->study, f->key))
             continue;
         number_values(s, f, scratch);
         found = f->count == last->group + 1 ? f->key : NULL;
