@@ -55,14 +55,21 @@ static input_status distribute(void *context, const run *r, mg_solver *solver, i
     return run_check_solver(r, "N", solver, ranks_distribute(solver), error);
 }
 
+static void note_input(study_plan *plan, const char *file)
+{
+    if (!file)
+        return;
+    plan->inputs = grow(plan->inputs, plan->input_count, sizeof *plan->inputs);
+    plan->inputs[plan->input_count++] = intern(file);
+}
+
 static void note_files(study_plan *plan, const run *r)
 {
     plan->saves[r->index] = r->save;
     for (field_id id = 0; id < FIELD_COUNT; id++)
-        if (r->fields[id].file) {
-            plan->inputs = grow(plan->inputs, plan->input_count, sizeof *plan->inputs);
-            plan->inputs[plan->input_count++] = intern(r->fields[id].file);
-        }
+        note_input(plan, r->fields[id].file);
+    for (int axis = 0; axis < 3; axis++)
+        note_input(plan, r->edge_files[axis]);
 }
 
 static void note_swept_keys(study_plan *plan, const run *r)

@@ -11,7 +11,7 @@ typedef struct study_plan {
     const char **swept_keys;
     int swept_count;
     unsigned *saves;     /* Each run's SAVE_ flags. */
-    const char **inputs; /* The files that fields are read from. */
+    const char **inputs; /* The files that fields and edges are read from. */
     int input_count;
 } study_plan;
 

@@ -278,6 +278,16 @@ static void a_path_may_hold_any_bytes(void **state)
                         "café.cfg");
 }
 
+static void a_result_that_is_read_as_edges_is_not_deleted(void **state)
+{
+    (void)state;
+    run_config(0, "N = [8]; boundary = { xmax = { value = 1; }; }; save = [\"npy\"];");
+    assert_contains(
+        run_config(2, "N = [8]; stretch = { x = { file = \"out/run-001.npy\"; }; };").err,
+        "would replace");
+    assert_true(exists("out/run-001.npy"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -299,6 +309,7 @@ int main(void)
         MGRUN_TEST(two_studies_cannot_share_a_folder_at_once),
         MGRUN_TEST(text_stays_text),
         MGRUN_TEST(a_path_may_hold_any_bytes),
+        MGRUN_TEST(a_result_that_is_read_as_edges_is_not_deleted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

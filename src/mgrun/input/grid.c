@@ -90,9 +90,10 @@ static input_status read_edge_file(resolved *r, int a, input_message *error)
     const place at = axis->given->at;
     const int64_t n = r->run.intervals[a];
     FILE *stream;
-    TRY(value_file(&r->pool, axis->given, &axis->file, error));
-    TRY(file_open(axis->file, at, &stream, error));
-    input_status status = edges_read(&r->pool, stream, axis->file, n + 1, at, &axis->edges, error);
+    TRY(value_file(&r->pool, axis->given, &r->run.edge_files[a], error));
+    TRY(file_open(r->run.edge_files[a], at, &stream, error));
+    input_status status =
+        edges_read(&r->pool, stream, r->run.edge_files[a], n + 1, at, &axis->edges, error);
     fclose(stream);
     TRY(status);
     r->run.lower[a] = axis->edges[0];

@@ -102,6 +102,7 @@ typedef struct run {
     int64_t intervals[3]; /* 0 on absent axes. */
     int64_t entries[3];   /* The shape of u; 1 on absent axes. */
     double lower[3], upper[3];
+    const char *edge_files[3]; /* NULL unless the axis is stretched by a file. */
     mg_wall_type wall_type[6];
     double wall_alpha[6];
     run_field fields[FIELD_COUNT];

@@ -26,8 +26,7 @@ typedef struct field_source {
 typedef struct axis_source {
     const node *given; /* NULL if the axis is uniform. */
     const char *formula;
-    const char *file;
-    double *edges; /* The file's. */
+    double *edges; /* From a file. */
 } axis_source;
 
 /* A setting that does nothing in one run. */
