@@ -1,12 +1,14 @@
 #include "arguments.h"
 
 #include "allocate.h"
+#include "word.h"
 
 #include <getopt.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 const char arguments_help[] =
     "Usage: mgrun [options] experiment.cfg\n"
@@ -88,12 +90,26 @@ static void set_command(arguments *args, command wanted)
     args->command = wanted;
 }
 
+static void refuse_long_option(arguments *args, const char *word)
+{
+    const phrase given = phrase_of("%.*s", (int)strcspn(word, "="), word);
+    phrase known = {""};
+    for (const struct option *o = options; o->name; o++)
+        phrase_join(&known, "|", phrase_of("--%s", o->name).text);
+    if (optopt) /* getopt knew the name. */
+        REFUSE(args, "%s takes no value", given.text);
+    else
+        REFUSE(args, "unknown option %s; %s", given.text, word_advice(known.text, given.text).text);
+}
+
 /* `word` is the one that getopt has just passed. */
 static void take(arguments *args, int option, const char *word)
 {
     switch (option) {
     case 1:
-        if (args->config)
+        if (args->config && strchr(optarg, '='))
+            REFUSE(args, "to override a key, write --set %s", optarg);
+        else if (args->config)
             REFUSE(args, "give one config file, not both \"%s\" and \"%s\"", args->config, optarg);
         args->config = optarg;
         break;
@@ -140,7 +156,7 @@ static void take(arguments *args, int option, const char *word)
         if (optopt > 0 && optopt <= UCHAR_MAX && strncmp(word, "--", 2) != 0)
             REFUSE(args, "unknown option -%c", optopt);
         else
-            REFUSE(args, "unknown option %s", word);
+            refuse_long_option(args, word);
     }
 }
 
@@ -176,6 +192,16 @@ void arguments_parse(arguments *args, int argc, char **argv)
         REFUSE(args, "--list-plugins and --check-plugin take no config file");
     if (args->config && !args->output)
         args->output = default_output(args->config);
+}
+
+void arguments_warn(const arguments *args)
+{
+    for (int i = 0; i < args->plugin_path_count; i++) {
+        struct stat about;
+        if (stat(args->plugin_paths[i], &about) != 0 || !S_ISDIR(about.st_mode))
+            log_event(LOG_WARNING, "no_effect", NULL,
+                      "--plugin-path has no effect: %s is not a folder", args->plugin_paths[i]);
+    }
 }
 
 void arguments_free(arguments *args)

@@ -32,4 +32,7 @@ extern const char arguments_help[];
 void arguments_parse(arguments *args, int argc, char **argv);
 void arguments_free(arguments *args);
 
+/* Logs a warning for each option that can do nothing. */
+void arguments_warn(const arguments *args);
+
 #endif

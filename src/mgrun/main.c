@@ -9,15 +9,25 @@
 #include <errno.h>
 #include <string.h>
 
+static int check(const arguments *args)
+{
+    phrase error;
+    const int status =
+        check_plugin(args->plugin, args->plugin_paths, args->plugin_path_count, stdout, &error);
+    if (*error.text)
+        log_event(LOG_ERROR, "refused", NULL, "%s", error.text);
+    return status;
+}
+
 /* The commands that one rank does alone. */
 static int inform(const arguments *args)
 {
+    arguments_warn(args);
     switch (args->command) {
     case COMMAND_LIST_PLUGINS:
         return list_plugins(args->plugin_paths, args->plugin_path_count, stdout);
     case COMMAND_CHECK_PLUGIN:
-        return check_plugin(args->plugin, args->plugin_paths, args->plugin_path_count, stdout,
-                            stderr);
+        return check(args);
     case COMMAND_VERSION:
         printf("mgrun %s (%s)\n", mg_version(), mg_cpu_path());
         return 0;
@@ -30,7 +40,7 @@ static int inform(const arguments *args)
 static int obey(const arguments *args)
 {
     if (*args->error.text) {
-        log_event(LOG_ERROR, "usage", NULL, "%s; see mgrun --help", args->error.text);
+        log_event(LOG_ERROR, "usage", NULL, "%s (see mgrun --help)", args->error.text);
         return INPUT_BAD;
     }
     if (args->command == COMMAND_RUN || args->command == COMMAND_DRY_RUN)

@@ -197,6 +197,7 @@ int study_run(const arguments *args)
     study s = {.args = args};
     input_message error;
     log_start(args);
+    arguments_warn(args);
     int status = (int)plan_study(&s.plan, args, &error);
     if (status != INPUT_OK)
         log_input(LOG_ERROR, "refused", &error);

@@ -23,7 +23,10 @@ static void a_bad_command_line_names_its_fault(void **state)
     } cases[] = {
         {NULL, "give a config file"},
         {WORDS("a.cfg", "b.cfg"), "one config file"},
-        {WORDS("a.cfg", "--outptu", "x"), "unknown option --outptu"},
+        {WORDS("a.cfg", "--outptu", "x"), "unknown option --outptu; did you mean \"--output\"?"},
+        {WORDS("a.cfg", "--dryrun"), "did you mean \"--dry-run\"?"},
+        {WORDS("a.cfg", "--quiet=1"), "--quiet takes no value"},
+        {WORDS("a.cfg", "N=16"), "write --set N=16"},
         {WORDS("a.cfg", "-qx"), "unknown option -x"},
         {WORDS("a.cfg", "-o"), "-o needs a value"},
         {WORDS("a.cfg", "-o", ""), "--output needs"},
@@ -143,6 +146,9 @@ static void a_plugin_can_be_checked(void **state)
     (void)state;
     assert_contains(expect(0, (launch){.words = WORDS("--check-plugin", "thomas")}).out, "thomas");
     assert_contains(expect(2, (launch){.words = WORDS("--check-plugin", "jacobbi")}).err, "jacobi");
+    const ending end =
+        expect(2, (launch){.words = WORDS("--check-plugin=no", "--log-format=json")});
+    assert_int_equal(json_array_size(parse_events(end.err, "refused")), 1);
 }
 
 static void progress_shows_on_a_terminal_only(void **state)
@@ -189,6 +195,17 @@ static void the_table_has_every_swept_key_and_aligns_wide_letters(void **state)
     assert_contains(out, "  grid  8");
 }
 
+static void a_plugin_path_that_is_no_folder_gets_a_warning(void **state)
+{
+    (void)state;
+    const launch how = {.config = "N = 4;",
+                        .words = WORDS("--plugin-path", ".", "--plugin-path", "plugnis")};
+    assert_contains(expect(0, how).err, "plugnis is not a folder");
+    assert_int_equal(json_array_size(read_events("no_effect")), 1);
+    assert_true(
+        json_equal(json_array_get(read_events(NULL), 0), json_array_get(read_events("start"), 0)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -206,6 +223,7 @@ int main(void)
         MGRUN_TEST(progress_shows_on_a_terminal_only),
         MGRUN_TEST(a_problem_with_nothing_to_solve_gets_a_warning),
         MGRUN_TEST(the_table_has_every_swept_key_and_aligns_wide_letters),
+        MGRUN_TEST(a_plugin_path_that_is_no_folder_gets_a_warning),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,9 +9,11 @@
 #include <unistd.h>
 
 static char report[16384];
+static phrase why;
 
 static void read_report(FILE *file)
 {
+    fputs(why.text, file);
     rewind(file);
     report[fread(report, 1, sizeof report - 1, file)] = '\0';
     fclose(file);
@@ -22,7 +24,7 @@ static void expect_status(const char *name, int expected)
     const char *const folders[] = {TEST_PLUGINS};
     FILE *file = tmpfile();
     assert_non_null(file);
-    const int status = check_plugin(name, folders, 1, file, file);
+    const int status = check_plugin(name, folders, 1, file, &why);
     read_report(file);
     if (status != expected)
         fail_msg("%s gave %d, not %d:\n%s", name, status, expected, report);
@@ -143,7 +145,7 @@ static void a_plugin_in_the_working_directory_is_pointed_out(void **state)
     FILE *file = tmpfile();
     assert_non_null(file);
     assert_int_equal(chdir(TEST_PLUGINS), 0);
-    assert_int_equal(check_plugin("flawed", NULL, 0, file, file), 2);
+    assert_int_equal(check_plugin("flawed", NULL, 0, file, &why), 2);
     read_report(file);
     assert_mentions(report, "did you mean ./flawed.so?");
 }
@@ -158,7 +160,7 @@ static void a_crash_names_its_problem(void **state)
         setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
         signal(SIGSEGV, SIG_DFL);
         setenv("MG_TEST_FLAW", "crashes", 1);
-        _exit(check_plugin(TEST_PLUGINS "/flawed.so", NULL, 0, file, file));
+        _exit(check_plugin(TEST_PLUGINS "/flawed.so", NULL, 0, file, &why));
     }
     int status = 0;
     assert_int_equal(waitpid(child, &status, 0), child);

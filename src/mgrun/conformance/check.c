@@ -52,9 +52,9 @@ static void report_crash(int number)
     raise(number);
 }
 
-static void watch_for_crashes(FILE *err)
+static void watch_for_crashes(FILE *out)
 {
-    crash.file = fileno(err);
+    crash.file = fileno(out);
     for (int m = 0; m < CRASH_SIGNALS; m++)
         sigaction(crash_signals[m], &(struct sigaction){.sa_handler = report_crash},
                   &crash.before[m]);
@@ -253,7 +253,7 @@ static void print_figures(const mg_plugin *plugin, FILE *out)
     }
 }
 
-static int check_loaded(const mg_plugin *plugin, FILE *out, FILE *err)
+static int check_loaded(const mg_plugin *plugin, FILE *out, phrase *error)
 {
     findings found = {.plugin = plugin};
     fprintf(out, "%s (%s): %s\n", plugin->name,
@@ -262,7 +262,7 @@ static int check_loaded(const mg_plugin *plugin, FILE *out, FILE *err)
     fflush(out);
     const mg_status status = try_options(&found);
     if (status) {
-        fprintf(err, "mgrun: cannot check %s%s\n", plugin->name, found.error);
+        *error = phrase_of("cannot check %s%s", plugin->name, found.error);
         return status == MG_ERROR_MEMORY ? NO_MEMORY : UNUSABLE;
     }
     fprintf(out, "\nIt accepted %d problems and refused %d.\n", found.accepted,
@@ -286,17 +286,19 @@ static int check_loaded(const mg_plugin *plugin, FILE *out, FILE *err)
     return broken ? FAILS : CONFORMS;
 }
 
-static void suggest_path(const char *name, FILE *err)
+static void suggest_path(const char *name, phrase *error)
 {
-    char path[256];
-    snprintf(path, sizeof path, "./%s.so", name);
-    if (!strchr(name, '/') && access(path, F_OK) == 0)
-        fprintf(err, "mgrun: the working directory is not searched; did you mean %s?\n", path);
+    const phrase path = phrase_of("./%s.so", name);
+    if (!strchr(name, '/') && access(path.text, F_OK) == 0)
+        phrase_join(
+            error, "; ",
+            phrase_of("the working directory is not searched; did you mean %s?", path.text).text);
 }
 
 int check_plugin(const char *name, const char *const *folders, int folder_count, FILE *out,
-                 FILE *err)
+                 phrase *error)
 {
+    *error = (phrase){""};
     mg_solver *loader;
     const mg_plugin *plugin = NULL;
     mg_status status = mg_create(&loader);
@@ -307,11 +309,11 @@ int check_plugin(const char *name, const char *const *folders, int folder_count,
 
     int verdict = status == MG_ERROR_MEMORY ? NO_MEMORY : UNUSABLE;
     if (status) {
-        fprintf(err, "mgrun: %s\n", mg_message(loader));
-        suggest_path(name, err);
+        *error = phrase_of("%s", mg_message(loader));
+        suggest_path(name, error);
     } else {
-        watch_for_crashes(err);
-        verdict = check_loaded(plugin, out, err);
+        watch_for_crashes(out);
+        verdict = check_loaded(plugin, out, error);
         stop_watching();
     }
     mg_destroy(loader);
