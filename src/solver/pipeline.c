@@ -18,7 +18,7 @@
  * much on fetching again the rows that it shares with the tile before, so it may spill to the next
  * cache.
  */
-enum { BATCH_BYTES = 48 << 10, FEWEST_TILE_ROWS = 32 };
+enum { BATCH_BYTES = 48 << 10, FEWEST_TILE_ROWS = 72 };
 
 /* A level with fewer points than this is in some cache, and gains nothing from prefetching. */
 enum { FETCH_POINTS = 1 << 19 };
