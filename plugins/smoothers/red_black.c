@@ -20,8 +20,10 @@ static double strong_axes(const mg_level *level)
  */
 static double best_omega(const mg_level *level)
 {
-    static const double omega[2][3] = {{1, 1.17, 1.245}, {1, 1.2, 1.29}};
-    const double *of = omega[level->index > 0], axes = strong_axes(level);
+    static const double constant_kappa[2][3] = {{1, 1.17, 1.245}, {1, 1.2, 1.29}};
+    static const double variable_kappa[2][3] = {{1, 1.08, 1.1}, {1, 1.3, 1.37}};
+    const double *of = (level->kappa[0] ? variable_kappa : constant_kappa)[level->index > 0];
+    const double axes = strong_axes(level);
     const int below = axes >= 2;
     return of[below] + (axes - 1 - below) * (of[below + 1] - of[below]);
 }
