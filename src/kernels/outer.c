@@ -328,17 +328,16 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *box, mg_update c,
 static void update(const mg_level *level, const mg_box *box, const mg_update *how, double *u,
                    const mg_sums *sums, mg_scratch *scratch)
 {
-    /* The default method's update has a copy of its own, without the other methods' terms. */
-    const mg_update plain = {MG_FLOAT,
-                             how->z,
-                             .mean = how->mean,
-                             .alpha = how->alpha,
-                             .shift = how->shift,
-                             .from_zero = how->from_zero};
-    if (how->precision == MG_FLOAT && !how->p && how->scale == 0)
-        update_box(level, box, plain, u, sums, scratch);
-    else
+    /* The default methods have copies of their own, in which the other terms fold away. */
+    mg_update usual = *how;
+    usual.precision = MG_FLOAT;
+    usual.scale = 0;
+    if (how->precision != MG_FLOAT || how->scale != 0)
         update_box(level, box, *how, u, sums, scratch);
+    else if (usual.p) // NOLINT(bugprone-branch-clone)
+        update_box(level, box, usual, u, sums, scratch);
+    else
+        update_box(level, box, usual, u, sums, scratch);
 }
 
 MG_INLINE void weigh_rows(const mg_level *level, const mg_box *box, mg_precision precision,
