@@ -334,8 +334,8 @@ static void update(const mg_level *level, const mg_box *box, const mg_update *ho
     usual.scale = 0;
     if (how->precision != MG_FLOAT || how->scale != 0)
         update_box(level, box, *how, u, sums, scratch);
-    else if (usual.p) // NOLINT(bugprone-branch-clone)
-        update_box(level, box, usual, u, sums, scratch);
+    else if (usual.p)
+        update_box(level, box, usual, u, sums, scratch); // NOLINT(bugprone-branch-clone)
     else
         update_box(level, box, usual, u, sums, scratch);
 }

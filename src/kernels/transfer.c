@@ -46,7 +46,7 @@ MG_INLINE void sum_row(int count, mg_real *const *in, int64_t odd, const mg_vect
         MG_EACH_HALF (half) {
             const int64_t at =
                 end == STORE_UNZIPPED ? 2 * slot + half * MG_LANES : slot + half * odd;
-            sum[half] = count ? weight[0] * mg_load(in[0], at) : mg_all(0);
+            sum[half] = count > 0 ? weight[0] * mg_load(in[0], at) : mg_all(0);
             for (int t = 1; t < count; t++)
                 sum[half] += weight[t] * mg_load(in[t], at);
         }
@@ -127,7 +127,7 @@ MG_INLINE void shift_rows(int taps, const mg_shifts *shifts, int part, int64_t f
 {
     const mg_real *weight = shifts->part[part].weight;
     const int64_t stride = shifts->stride, start = from & -MG_LANES, hi = box->hi[1];
-    int64_t offset[MG_MAX_TAPS];
+    int64_t offset[MG_MAX_TAPS] = {0};
     for (int t = 0; t < taps; t++)
         offset[t] = in_row(shifts->in_step, shifts->part[part].first + t, &in);
     for (int64_t j = box->lo[1]; j < hi; j++) {
@@ -275,7 +275,7 @@ static void restrict_rows(const mg_level *level, const mg_transfer *transfer, co
     const mg_map *along_z = &transfer->map[2];
     const int64_t k = box->lo[2], lo = box->lo[1], count = box->hi[1] - lo;
     const int64_t which_rows = level->dimension < 3 ? -1 : lo + count * layout->n[1];
-    rows planes[MG_MAX_TAPS];
+    rows planes[MG_MAX_TAPS] = {{0}};
     for (int t = 0; t < along_z->count[k]; t++) {
         mg_planes *kept = &scratch->planes;
         const int64_t fine = along_z->first[k] + t, slot = fine & (kept->slots - 1);
