@@ -53,8 +53,7 @@ static void average_onto_faces(mg_hierarchy *h, int a)
     }
 }
 
-/* A Dirichlet wall of a vertex grid has points of its own. Other walls use the point beside them.
- */
+/* A vertex grid's Dirichlet wall has points of its own. Other walls use the point beside them. */
 static void fill_wall_faces(mg_solver *solver, int wall, const mg_window *window)
 {
     mg_hierarchy *h = &solver->hierarchy;
@@ -129,25 +128,67 @@ static void *in_cycle_precision(const mg_hierarchy *h, void *wide, void *narrow)
     return narrow;
 }
 
-/* The area average of the fine faces that make up one coarse face along axis a. */
-static double coarse_face(const mg_grid *grid, int a, const int64_t face[3])
+/* Where point i lies; or the wall, for an index beyond it. */
+static double position(const mg_axis *axis, int64_t i)
 {
-    const int b = (a + 1) % 3, c = (a + 2) % 3;
-    const mg_map *map = grid->average;
-    const bool wall = face[a] == grid->coarse->arrival.n[a];
-    int64_t p[3];
-    double sum = 0;
-    p[a] = wall ? grid->layout.n[a] : map[a].first[face[a]];
-    for (int t = 0; t < map[c].count[face[c]]; t++) {
-        for (int s = 0; s < map[b].count[face[b]]; s++) {
-            p[b] = map[b].first[face[b]] + s;
-            p[c] = map[c].first[face[c]] + t;
-            sum += ((const double *)map[c].weight)[t * map[c].stride + face[c]] *
-                   ((const double *)map[b].weight)[s * map[b].stride + face[b]] *
-                   mg_kappa_at(&grid->op.view, a, p[0], p[1], p[2]);
-        }
+    const bool beyond = !mg_axis_wraps(axis) && (i < 0 || i >= axis->n);
+    return beyond ? axis->end[i >= 0] : mg_axis_point(axis, i);
+}
+
+/* In 1D the fine gaps between two coarse points are resistances in series, which is exact. */
+static double faces_in_series(const mg_grid *grid, int64_t face)
+{
+    const mg_axis *fine = &grid->axis[0], *coarse = &grid->coarse->axis[0];
+    const int64_t above = grid->coarse->arrival.origin[0] + face;
+    const double from = position(coarse, above - 1), to = position(coarse, above);
+    int64_t i = above < coarse->n ? grid->link[0].anchor[above] : fine->n;
+    while (position(fine, i) < to)
+        i++;
+    double resistance = 0;
+    for (; position(fine, i) > from; i--)
+        resistance += (fmin(position(fine, i), to) - fmax(position(fine, i - 1), from)) /
+                      mg_kappa_at(&grid->op.view, 0, i - grid->layout.origin[0], 0, 0);
+    return (to - from) / resistance;
+}
+
+/* Along an axis, the fine faces that make up coarse face i across axis a, with their shares. */
+static mg_taps fine_faces(const mg_grid *grid, int a, int along, int64_t i)
+{
+    const mg_map *map = &grid->average[along];
+    if (along == a)
+        return (mg_taps){i == map->n ? grid->layout.n[a] : map->first[i], 1, {1}};
+    mg_taps taps = {map->first[i], map->count[i], {0}};
+    for (int t = 0; t < taps.count; t++)
+        taps.weight[t] = ((const double *)map->weight)[t * map->stride + i];
+    return taps;
+}
+
+/* One row of coarse faces across axis a, each the area average of its fine faces. */
+static void average_faces(const mg_grid *grid, int a, const mg_box *faces, int64_t j, int64_t k,
+                          void *coarse)
+{
+    const mg_level fine = grid->op.view;
+    const mg_map x = grid->average[0];
+    const mg_taps y = fine_faces(grid, a, 1, j), z = fine_faces(grid, a, 2, k);
+    const mg_layout *arrival = &grid->coarse->arrival;
+    int64_t row[MG_MAX_TAPS * MG_MAX_TAPS];
+    double share[MG_MAX_TAPS * MG_MAX_TAPS];
+    const int rows = y.count * z.count;
+    for (int r = 0; r < rows; r++) {
+        row[r] = mg_place(&fine, 0, y.first + r % y.count, z.first + r / y.count);
+        share[r] = y.weight[r % y.count] * z.weight[r / y.count];
     }
-    return sum;
+    for (int64_t i = faces->lo[0]; i < faces->hi[0]; i++) {
+        const int64_t first = i == x.n ? fine.n[0] : x.first[i];
+        double sum = 0;
+        for (int t = 0; t < (a == 0 ? 1 : x.count[i]); t++) {
+            const int64_t column = mg_place(&fine, first + t, 0, 0);
+            const double weight = a == 0 ? 1 : ((const double *)x.weight)[t * x.stride + i];
+            for (int r = 0; r < rows; r++)
+                sum += weight * share[r] * mg_read(&fine, fine.kappa[a], row[r] + column);
+        }
+        mg_write(&fine, coarse, mg_layout_place(arrival, (int64_t[]){i, j, k}), sum);
+    }
 }
 
 static void coarsen_kappa(mg_grid *grid, int a)
@@ -155,13 +196,17 @@ static void coarsen_kappa(mg_grid *grid, int a)
     mg_grid *next = grid->coarse;
     void *kappa = next->op.kappa[a], *target = next->gathered ? next->staging : kappa;
     const mg_box faces = own_faces(&next->arrival, a);
+    /* Constant transfers need the face between two aggregates, and do worse with a mean at jumps.
+     */
+    const bool in_series = grid->layout.dimension == 1 && next->axis[0].n > 1 &&
+                           grid->solver->hierarchy.rule == MG_LINEAR_RULE;
     MG_OMP(parallel for collapse(2) num_threads(grid->threads) if (grid->threads > 1))
     MG_EACH_ROW (faces, j, k) {
-        for (int64_t i = faces.lo[0]; i < faces.hi[0]; i++) {
-            const int64_t face[3] = {i, j, k};
-            mg_write(&grid->op.view, target, mg_layout_place(&next->arrival, face),
-                     coarse_face(grid, a, face));
-        }
+        if (!in_series)
+            average_faces(grid, a, &faces, j, k, target);
+        for (int64_t i = faces.lo[0]; i < faces.hi[0] && in_series; i++)
+            mg_write(&grid->op.view, target, mg_layout_place(&next->arrival, (int64_t[]){i, j, k}),
+                     faces_in_series(grid, i));
     }
     mg_exchange(next, &next->gather, target, kappa, 0);
     mg_exchange(next, &next->deep_halo, kappa, kappa, 0);

@@ -104,6 +104,17 @@ static void a_ball_takes_at_most_13(void **state)
     }
 }
 
+static void a_rough_kappa_in_1d_needs_no_cg(void **state)
+{
+    (void)state;
+    for (int draw = 0; draw < draws(60); draw++) {
+        seed(draw);
+        problem p = draw_grid(1, CENTERINGS[draw % 2], draw_walls());
+        p.kappa.values = new_noise(p.size, 1, 9);
+        check_count(&p, draw % 3 ? "method=mg" : "method=fmg", 14);
+    }
+}
+
 static void anisotropic_kappa_takes_at_most_9(void **state)
 {
     (void)state;
@@ -209,6 +220,7 @@ int main(void)
         TEST(flat_cells_and_thin_boxes_take_at_most_9),
         TEST(stretching_takes_at_most_9),
         TEST(a_ball_takes_at_most_13),
+        TEST(a_rough_kappa_in_1d_needs_no_cg),
         TEST(anisotropic_kappa_takes_at_most_9),
         TEST(units_do_not_change_the_count),
         TEST(mixed_precision_costs_at_most_one_iteration),
