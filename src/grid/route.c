@@ -17,8 +17,7 @@ typedef struct {
     const mg_team *team;
 } survey;
 
-/* Lists the segments along an axis that have this rank at one end. With `list` NULL, only counts.
- */
+/* Lists an axis's segments that have this rank at one end. With `list` NULL, only counts. */
 static int list_segments(const survey *s, int axis, segment *list)
 {
     const mg_partition *source = &s->from->partition;

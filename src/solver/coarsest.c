@@ -51,8 +51,7 @@ void mg_coarsest_carve(mg_solver *solver)
         c->sigma = mg_slab_carve(&h->slab, bytes, bytes);
 }
 
-/* Copies a box of the staging array to doubles. The faces past the end of a period are its first.
- */
+/* Copies a box of the staging array to doubles. A period's last face is its first. */
 static void pack(const mg_grid *grid, const mg_coarsest *c, const mg_box *box,
                  const int64_t stride[3], double *packed)
 {

@@ -43,8 +43,7 @@ static mg_status check_blocks(mg_solver *solver, const mg_block *blocks, int ran
     return MG_OK;
 }
 
-/* The distinct starts of the blocks along an axis, then its end. Returns how many blocks that is.
- */
+/* The distinct starts of the blocks along an axis, then its end. Returns the number of blocks. */
 static int find_cuts(const mg_block *blocks, int ranks, int a, int64_t *cut)
 {
     int count = 1, distinct = 1;

@@ -147,11 +147,11 @@ mg_status mg_set_edges(mg_solver *solver, int axis, const double *edges, int64_t
                        "mg_set_edges() needs edges, and an axis from 0 to %d",
                        problem->dimension - 1);
     mg_axis *along = &problem->axis[axis];
-    if (count != along->intervals + 1)
+    const long long intervals = along->intervals;
+    if (count != intervals + 1)
         return MG_FAIL(&solver->messages, MG_ERROR_ARGUMENT,
                        "%c has %lld edges; its %lld intervals need %lld", "xyz"[axis],
-                       (long long)count, (long long)along -> intervals,
-                       (long long)along -> intervals + 1);
+                       (long long)count, intervals, intervals + 1);
     for (int64_t i = 1; i < count; i++) {
         /* A midpoint must fall strictly between its edges. */
         const double step = edges[i] - edges[i - 1];

@@ -16,8 +16,7 @@ typedef struct {
     char reason[MG_MESSAGE_SIZE / 2];
 } mg_attachment;
 
-/* One level. Its cycle works on the equation A u = f, where u is a correction to the level above.
- */
+/* One level. Its cycle works on A u = f, where u is a correction to the level above. */
 struct mg_grid {
     mg_solver *solver;
     mg_grid *coarse; /* NULL on the coarsest */
@@ -89,6 +88,7 @@ typedef struct {
     mg_constants constants;
     mg_precision precision; /* what the levels hold now */
     mg_rule rule;
+    bool high_contrast;        /* in kappa, so that linear transfers do badly */
     const mg_plugin *smoother; /* NULL for plain CG */
     double smoother_options[MG_MAX_PLUGIN_OPTIONS];
 

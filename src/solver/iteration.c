@@ -47,6 +47,12 @@ static double scale_for(double size)
     return SCALED_NORM / fmin(fmax(size, 0x1p-1000), 0x1p1000);
 }
 
+double mg_true_norm(const mg_hierarchy *h, double squares, double scale)
+{
+    /* The product of the two scales can overflow, which would make any residual 0. */
+    return sqrt(squares) / scale / h->constants.scale;
+}
+
 /* Whether a scaled norm is further than `range` from SCALED_NORM. If so, finds a better scale. */
 static bool needs_new_scale(const mg_hierarchy *h, double squares, double size, double range,
                             double *scale)
@@ -58,7 +64,10 @@ static bool needs_new_scale(const mg_hierarchy *h, double squares, double size, 
     return true;
 }
 
-/* One pass over u, which also takes the residual of a zero guess if this is the first. */
+/*
+ * One pass over u. The `first` also takes the residual of a zero guess, and one that is expected to
+ * be the `last` also writes the caller's u.
+ */
 static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG_SUMS])
 {
     mg_solver *solver = it->solver;
@@ -104,10 +113,8 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     if (needs_new_scale(h, sums[MG_RESIDUAL_SQUARES], sums[MG_RESIDUAL_SIZE], SCALED_RANGE,
                         &it->scale))
         sum_residual(it, first, last, sums);
-    const double unit = it->scale * h->constants.scale;
-    const double defect = fabs(it->rhs.defect) * sqrt((double)h->finest->unknowns);
-    it->tested = it->residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit;
-    it->floor = DBL_EPSILON * (sqrt(sums[MG_DIAGONAL_SQUARES]) / unit + defect);
+    it->tested = it->residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
+    it->floor = DBL_EPSILON * mg_true_norm(h, sums[MG_DIAGONAL_SQUARES], it->scale) + it->noise;
     it->mean = sums[MG_WEIGHTED_VALUE];
     it->estimated = false;
     it->pending = 0;
@@ -124,7 +131,7 @@ static double norm_of_rhs(const mg_iteration *it, double sums[MG_SUMS])
         mg_queue_residual(it->solver, &how, true);
         mg_total(it->solver, MG_DOUBLE, MG_BIT(MG_RHS_SQUARES) | MG_BIT(MG_RHS_SIZE), sums);
     }
-    return sqrt(sums[MG_RHS_SQUARES]) / (how.scale * h->constants.scale);
+    return mg_true_norm(h, sums[MG_RHS_SQUARES], how.scale);
 }
 
 void mg_start_iteration(mg_iteration *it)
@@ -135,6 +142,8 @@ void mg_start_iteration(mg_iteration *it)
     const mg_copy guess = {it->out, MG_DOUBLE, h->u, .factor = 1};
     double sums[MG_SUMS];
     it->scale = 1 / h->constants.scale;
+    it->noise = sqrt((double)h->finest->unknowns) *
+                (DBL_EPSILON * fabs(it->rhs.defect) + DBL_TRUE_MIN / fmin(h->constants.scale, 1));
     /* Any other guess shows itself at once, and a zero one saves a field's write and read. */
     it->zero = on_residual && mg_is_zero(solver, &it->out);
     if (!it->zero)
@@ -165,7 +174,7 @@ static void apply_update(mg_iteration *it, mg_update update)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
     update.mean = mean_of_correction(it->solver);
-    /* Steps of the last update may still be queued, if no cycle has come since. */
+    /* With no cycle since mg_renew(), its steps are still queued, and point at it->update. */
     if (it->estimated && it->pending == 0)
         mg_flush(h->finest);
     rescale(it);
@@ -214,16 +223,18 @@ void mg_copy_iterate(mg_iteration *it, const mg_array *out)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
     mg_grid *grid = h->finest;
+    if (it->zero && !it->estimated) {
+        mg_array_copy(&(mg_array){.data = &(double){0}}, out, &grid->layout.owned);
+        return;
+    }
     mg_copy copy = {*out, MG_DOUBLE, h->u, .factor = 1};
     if (it->estimated)
         copy = (mg_copy){*out,
                          h->precision,
                          grid->u,
-                         it->pending,
-                         it->zero ? NULL : h->u,
-                         it->mean + it->pending * mean_of_correction(it->solver)};
-    else if (it->zero)
-        copy = (mg_copy){*out, h->precision, grid->u, .factor = 0};
+                         .factor = it->pending,
+                         .base = it->zero ? NULL : h->u,
+                         .shift = it->mean + it->pending * mean_of_correction(it->solver)};
     mg_queue_copy_out(grid, &copy);
     mg_flush(grid);
 }

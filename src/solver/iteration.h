@@ -16,6 +16,7 @@ typedef struct mg_iteration {
     double residual;  /* of the current iterate */
     double reference; /* the residual of a zero guess */
     double floor;     /* the residual that rounding u to double leaves */
+    double noise;     /* its part from the defect and from underflow, whatever u is */
     double tested;    /* what `stop_on` names */
     double target;    /* what that must come down to */
     double mean;      /* of u, which the next update takes out of a singular problem */
@@ -29,22 +30,23 @@ typedef struct mg_iteration {
     double factor; /* by which the last cycle cut the residual; 0 until that is a guide */
     bool zero;     /* u is zero, and has not been stored */
 
-    /* The caller's u. The pass that is expected to be the last writes it.
-     */
-    mg_array out;
-    bool delivered;
+    mg_array out;   /* the caller's u */
+    bool delivered; /* the last pass over u wrote it there */
 
     /* For steps that are still queued. */
     mg_update update;
     mg_true_residual renewal;
 
-    double curvature; /* p.Ap, of CG's last direction */
-    double gain;      /* CG's last step, in the energy norm, and all its steps */
-    double total_gain;
+    double curvature;  /* p.Ap, of CG's last direction */
+    double gain;       /* CG's last step, in the energy norm */
+    double total_gain; /* the sum of all of those */
 } mg_iteration;
 
 /* Finds the defect of a singular problem. Returns whether it is above rounding level. */
 bool mg_find_defect(mg_iteration *it);
+
+/* A norm in the equation's own units, from the squares of `scale` times a level's values. */
+double mg_true_norm(const mg_hierarchy *h, double squares, double scale);
 
 /* Takes in the guess from `out`, and finds its residual and the reference. */
 void mg_start_iteration(mg_iteration *it);
@@ -55,8 +57,7 @@ void mg_advance(mg_iteration *it);
 /* Adds a pending correction to u, and takes the true residual. */
 void mg_settle(mg_iteration *it);
 
-/* The same without its norm. So nothing waits for it, and it can share a pass with the next cycle.
- */
+/* The same without the norm, left queued to share a pass with the next cycle, which runs it. */
 void mg_renew(mg_iteration *it);
 
 /* Copies the current iterate's unknowns out. */

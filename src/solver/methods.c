@@ -5,6 +5,9 @@
 #include <float.h>
 #include <math.h>
 
+/* On a smaller grid, too few rounding errors meet to average out, and a pass saved is no gain. */
+enum { FEWEST_TO_RENEW = 10000 };
+
 /*
  * Flexible conjugate gradients. The new direction p = z + beta p is made A-orthogonal to the last
  * one outright, and the step minimises the error's energy along it. That is ordinary CG when the
@@ -49,20 +52,20 @@ static bool correction_is_spent(const mg_iteration *it, double factor, double di
 /* Estimates the residual from the correction's, and starts a new correction if it is time. */
 static void assess_correction(mg_iteration *it)
 {
+    const mg_hierarchy *h = &it->solver->hierarchy;
     double sums[MG_SUMS];
     mg_measure_correction(it->solver, sums);
-    const double unit = it->scale * it->solver->hierarchy.constants.scale;
-    const double residual = sqrt(sums[MG_RESIDUAL_SQUARES]) / unit,
-                 factor = residual / it->residual;
-    const double diagonal_norm = sqrt(sums[MG_DIAGONAL_SQUARES]) / unit;
+    const double residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
+    const double diagonal_norm = mg_true_norm(h, sums[MG_DIAGONAL_SQUARES], it->scale);
+    const double factor = residual / it->residual;
     it->tested = it->residual = residual;
     it->factor = it->count > 1 ? factor : 0;
     if (!correction_is_spent(it, factor, diagonal_norm))
         return;
     const double floor = it->floor + DBL_EPSILON * diagonal_norm;
-    /* The estimate can stand for the true residual where their rounding errors average out. */
-    if (factor < 0.5 && residual > it->target && residual > 1e4 * floor &&
-        it->solver->hierarchy.finest->unknowns >= 10000) {
+    const bool estimate_will_do = factor < 0.5 && residual > it->target && residual > 1e4 * floor &&
+                                  h->finest->unknowns >= FEWEST_TO_RENEW;
+    if (estimate_will_do && mg_is_multigrid(it->solver)) {
         it->floor = floor;
         mg_renew(it);
     } else {
@@ -89,14 +92,15 @@ static void stationary_step(mg_iteration *it)
     }
     it->pending = 1 / it->scale;
     it->estimated = true;
+    /* A forecast, from the last cycle's factor. */
     it->tested = it->factor > 0 ? it->factor * it->residual : INFINITY;
     it->factor = 0;
 
-    /* A coarse solver starts from zero, tests on u need u, and so does the likely last iteration.
-     */
+    /* A coarse solver cannot improve a correction, and the other rules for stopping need u. */
     const bool direct = mg_is_multigrid(solver) && !finest->coarse;
-    if (direct || setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL ||
-        (double)it->count == setting[MG_ITERATION_LIMIT] || it->tested <= it->target)
+    const bool likely_last =
+        (double)it->count == setting[MG_ITERATION_LIMIT] || it->tested <= it->target;
+    if (direct || setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL || likely_last)
         mg_settle(it);
     else
         assess_correction(it);

@@ -56,7 +56,8 @@ void mg_relax(mg_grid *grid, int sweeps, bool reverse)
     mg_solver *solver = grid->solver;
     solver->result.work_units +=
         sweeps * (double)grid->unknowns / (double)solver->hierarchy.finest->unknowns;
-    if (grid->layout.empty)
+    /* A singular level of one point has A = 0, and no diagonal to divide by. */
+    if (grid->layout.empty || (grid->unknowns == 1 && solver->hierarchy.constants.singular))
         return;
     fill_halo_of_f(grid);
     for (int sweep = 0; sweep < sweeps; sweep++)

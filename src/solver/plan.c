@@ -19,8 +19,7 @@ enum {
     LEAST_DEPTH = 4     /* one for cubic interpolation */
 };
 
-/* Diffusion is isotropic in the coordinate x / sqrt(kappa), so that is what spacing is measured in.
- */
+/* Spacing is measured in x / sqrt(kappa), the coordinate in which diffusion is isotropic. */
 static double spacing_weight(const mg_problem *problem, int a)
 {
     const double octaves = mg_kappa_along(problem, a)->log_mean - problem->kappa[0].log_mean;

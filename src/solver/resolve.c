@@ -13,7 +13,8 @@ static const double MOST_CONDITION_FOR_FLOAT = 3e7;
 /* On a longer axis, a correction in float is soon spent unless its smooth part is right at once. */
 enum { MOST_POINTS_FOR_CYCLES = 2500 };
 
-static bool is_default(const mg_solver *solver, mg_key key, double value)
+/* As the caller left it, before it is resolved. */
+static bool option_is(const mg_solver *solver, mg_key key, double value)
 {
     return solver->options.value[key] == value;
 }
@@ -25,10 +26,10 @@ static bool is_textbook_case(const mg_solver *solver)
     const bool *stretched = solver->problem.stretched;
     return !solver->hierarchy.kappa_varies && !solver->hierarchy.sigma_varies && !stretched[0] &&
            !stretched[1] && !stretched[2] && mg_same_name(options->smoother.name, "red-black") &&
-           mg_same_name(options->coarse.name, "auto") && is_default(solver, MG_OMEGA, MG_AUTO) &&
-           is_default(solver, MG_NU1, 2) && is_default(solver, MG_NU2, 2) &&
-           is_default(solver, MG_COARSENING, MG_ADAPTIVE_COARSENING) &&
-           !is_default(solver, MG_TRANSFER, MG_TRANSFER_CONSTANT);
+           mg_same_name(options->coarse.name, "auto") && option_is(solver, MG_OMEGA, MG_AUTO) &&
+           option_is(solver, MG_NU1, 2) && option_is(solver, MG_NU2, 2) &&
+           option_is(solver, MG_COARSENING, MG_ADAPTIVE_COARSENING) &&
+           !option_is(solver, MG_TRANSFER, MG_TRANSFER_CONSTANT);
 }
 
 static int fastest_method(const mg_solver *solver)
@@ -40,12 +41,17 @@ static int fastest_method(const mg_solver *solver)
     return long_axis && solver->problem.dimension > 1 ? MG_METHOD_FMG : MG_METHOD_MG;
 }
 
+static bool cycle_selects_method(const mg_options *options)
+{
+    return options->given[MG_CYCLE] && !options->given[MG_METHOD];
+}
+
 mg_status mg_resolve_structure(mg_solver *solver)
 {
     const mg_options *options = &solver->options;
     double *setting = solver->setting;
     memcpy(setting, options->value, sizeof solver->setting);
-    if (options->given[MG_CYCLE] && !options->given[MG_METHOD])
+    if (cycle_selects_method(options))
         setting[MG_METHOD] = MG_METHOD_MG;
     if (setting[MG_METHOD] == MG_METHOD_AUTO)
         setting[MG_METHOD] = fastest_method(solver);
@@ -134,6 +140,34 @@ static const char *case_for_double(const mg_solver *solver, const spectrum *eige
     return NULL;
 }
 
+static void resolve_precision(mg_solver *solver, const spectrum *eigenvalues)
+{
+    if (option_is(solver, MG_PRECISION, MG_PRECISION_DOUBLE))
+        return;
+    const char *reason = case_for_double(solver, eigenvalues);
+    if (reason && solver->setting[MG_PRECISION] != MG_PRECISION_DOUBLE)
+        mg_log(&solver->messages,
+               option_is(solver, MG_PRECISION, MG_PRECISION_MIXED) ? MG_LOG_WARNING : MG_LOG_DEBUG,
+               "precision", "precision is \"double\" rather than \"mixed\": %s", reason);
+    solver->setting[MG_PRECISION] = reason ? MG_PRECISION_DOUBLE : MG_PRECISION_MIXED;
+}
+
+static void resolve_transfer(mg_solver *solver, double contrast)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    double *setting = solver->setting;
+    const bool high = contrast > MOST_CONTRAST_FOR_LINEAR;
+    if (high && !h->high_contrast && h->levels > 1 && cycle_selects_method(&solver->options))
+        mg_log(&solver->messages, MG_LOG_WARNING, "method",
+               "cycle without method selects \"mg\", which can be slow or diverge where kappa "
+               "varies by a factor of %.3g; set method to \"pcg\"",
+               contrast);
+    h->high_contrast = high;
+    if (option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO))
+        setting[MG_TRANSFER] = high ? MG_TRANSFER_CONSTANT : MG_TRANSFER_LINEAR;
+    h->rule = setting[MG_TRANSFER] == MG_TRANSFER_LINEAR ? MG_LINEAR_RULE : MG_CONSTANT_RULE;
+}
+
 void mg_resolve_numerics(mg_solver *solver)
 {
     const mg_problem *problem = &solver->problem;
@@ -150,21 +184,8 @@ void mg_resolve_numerics(mg_solver *solver)
         h->constants.kappa[a] = h->kappa_varies ? power_of_two(kappa->max) : kappa->max;
         contrast = fmax(contrast, kappa->max / kappa->min);
     }
-
-    double *setting = solver->setting;
-    if (is_default(solver, MG_TRANSFER, MG_TRANSFER_AUTO))
-        setting[MG_TRANSFER] =
-            contrast > MOST_CONTRAST_FOR_LINEAR ? MG_TRANSFER_CONSTANT : MG_TRANSFER_LINEAR;
-    h->rule = setting[MG_TRANSFER] == MG_TRANSFER_LINEAR ? MG_LINEAR_RULE : MG_CONSTANT_RULE;
-
-    if (is_default(solver, MG_PRECISION, MG_PRECISION_DOUBLE))
-        return;
-    const char *reason = case_for_double(solver, &eigenvalues);
-    if (reason && setting[MG_PRECISION] != MG_PRECISION_DOUBLE)
-        mg_log(&solver->messages,
-               is_default(solver, MG_PRECISION, MG_PRECISION_MIXED) ? MG_LOG_WARNING : MG_LOG_DEBUG,
-               "precision", "precision is \"double\" rather than \"mixed\": %s", reason);
-    setting[MG_PRECISION] = reason ? MG_PRECISION_DOUBLE : MG_PRECISION_MIXED;
+    resolve_transfer(solver, contrast);
+    resolve_precision(solver, &eigenvalues);
 }
 
 /* Why an option that was given changes nothing, or NULL. */

@@ -129,7 +129,8 @@ static mg_outcome iterate(mg_iteration *it, call *c)
         if (stop)
             return outcome;
         if (cancelled) {
-            mg_settle(it);
+            if (it->estimated)
+                mg_settle(it);
             return isfinite(it->residual) ? MG_CANCELLED : MG_NOT_FINITE;
         }
         mg_advance(it);

@@ -35,12 +35,10 @@ static bool at_rounding_level(const mg_history *history, const mg_iteration *it)
     return in_rounding_zone(it) && it->count - history->mark_at >= mg_max(2, it->count / 10);
 }
 
-/* Whether the iterate is no better than a zero guess, although f is more than its defect. */
+/* Whether the iterate is no better than a zero guess, although f is more than noise. */
 static bool gained_nothing(const mg_iteration *it)
 {
-    const double defect =
-        fabs(it->rhs.defect) * sqrt((double)it->solver->hierarchy.finest->unknowns);
-    return it->residual >= it->reference && it->reference > ROUNDING_ZONE * DBL_EPSILON * defect;
+    return it->residual >= it->reference && it->reference > ROUNDING_ZONE * it->noise;
 }
 
 static bool stagnating(const mg_history *history, const mg_iteration *it)

@@ -78,6 +78,40 @@ void add_ball(problem *p, double inside)
     }
 }
 
+/* Boxes that often reach a wall, or stop one entry short of it. */
+static field draw_boxes(const int64_t n[3])
+{
+    const int64_t size = n[0] * n[1] * n[2];
+    double *values = new_noise(size, 1, 1);
+    for (int count = draw_int(0, 3); count > 0; count--) {
+        const double value = draw_real(0.5, 2);
+        int64_t lo[3], hi[3];
+        for (int a = 0; a < 3; a++) {
+            const int last = (int)n[a] - 1, any = draw_int(0, last), other = draw_int(any, last);
+            const int starts[] = {0, 0, last > 0, any, last}, ends[] = {last, last - 1, other};
+            lo[a] = DRAW_FROM(starts);
+            hi[a] = DRAW_FROM(ends);
+            hi[a] = hi[a] < lo[a] ? lo[a] : hi[a];
+        }
+        for (int64_t k = lo[2]; k <= hi[2]; k++)
+            for (int64_t j = lo[1]; j <= hi[1]; j++)
+                for (int64_t i = lo[0]; i <= hi[0]; i++)
+                    values[i + n[0] * (j + n[1] * k)] = value;
+    }
+    return (field){.values = values};
+}
+
+void draw_materials(problem *p)
+{
+    if (!p->kappa_on_faces)
+        p->kappa = draw_boxes(p->n);
+    for (int a = 0; a < p->dimension && p->kappa_on_faces; a++) {
+        int64_t faces[3] = {p->n[0], p->n[1], p->n[2]};
+        faces[a]++;
+        p->axis[a].face_kappa = draw_boxes(faces);
+    }
+}
+
 const char *draw_walls(void)
 {
     static char walls[7];

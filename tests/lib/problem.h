@@ -48,6 +48,9 @@ void stretch(problem *p, int a, double ratio);
 /* Sets kappa to `inside` in a centred ball of radius 1/4, and to 1 around it. */
 void add_ball(problem *p, double inside);
 
+/* Makes kappa, at points or on faces, constant but for a few boxes of other values. */
+void draw_materials(problem *p);
+
 /* Draws walls for new_problem(). The text lasts until the next draw. */
 const char *draw_walls(void);
 void draw_wall_values(problem *p);

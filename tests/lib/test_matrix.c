@@ -10,7 +10,10 @@ static void for_drawn_problems(int count, const int most[3], void (*check)(const
     for (int path = 0; use_cpu_path(path); path++) {
         for (int draw = 0; draw < draws(count); draw++) {
             seed(draw);
-            const problem p = draw_problem(most);
+            problem p = draw_problem(most);
+            /* Rows of constant kappa take another path through the kernels. */
+            if (draw % 3 == 2)
+                draw_materials(&p);
             name_case("seed %d: %s", draw, describe(&p));
             const matrix m = assemble(&p);
             check(&m);

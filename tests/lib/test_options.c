@@ -145,6 +145,21 @@ static void an_option_without_effect_is_told_of_once(void **state)
     CHECK(warned->count == 0);
 }
 
+static void a_cycle_alone_warns_once_of_a_high_contrast(void **state)
+{
+    (void)state;
+    static const char *const settings[] = {"cycle=V", "cycle=V method=mg", ""};
+    for (int c = 0; c < COUNT(settings); c++) {
+        mg_solver *s = square(settings[c]);
+        const warnings *warned = watch_warnings(s, "method");
+        for (int step = 0; step < 3; step++) {
+            OK(s, mg_set_kappa(s, mg_packed(new_noise(33 * 33, 1, step ? 1000 : 2))));
+            OK(s, mg_setup(s));
+            CHECK(warned->count == (c == 0 && step > 0));
+        }
+    }
+}
+
 static void a_solve_that_could_never_end_is_refused(void **state)
 {
     (void)state;
@@ -219,6 +234,7 @@ int main(void)
         TEST(long_texts_are_refused),
         TEST(defaults_read_as_what_they_resolved_to),
         TEST(an_option_without_effect_is_told_of_once),
+        TEST(a_cycle_alone_warns_once_of_a_high_contrast),
         TEST(a_solve_that_could_never_end_is_refused),
         TEST(lmax_is_honoured_until_no_axis_can_coarsen),
         TEST(the_points_are_those_of_the_grid),

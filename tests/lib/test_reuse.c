@@ -26,6 +26,13 @@ static void change_face_kappa(mg_solver *solver, problem *p)
     OK(solver, mg_set_face_kappa(solver, faces));
 }
 
+static void change_materials(mg_solver *solver, problem *p)
+{
+    p->kappa_on_faces = false;
+    draw_materials(p);
+    OK(solver, mg_set_kappa(solver, view_of(&p->kappa)));
+}
+
 static void change_sigma(mg_solver *solver, problem *p)
 {
     const double most = draw_chance(0.5) ? 0 : 100;
@@ -73,8 +80,9 @@ static void a_changed_solver_gives_the_bits_of_a_new_one(void **state)
 {
     (void)state;
     static void (*const changes[])(mg_solver *, problem *) = {
-        change_kappa, change_kappa, change_face_kappa, change_sigma,  change_sigma,
-        change_wall,  change_edges, use_the_parts,     plan_for_more, change_wall_values};
+        change_kappa,  change_kappa,       change_face_kappa, change_sigma,
+        change_sigma,  change_wall,        change_edges,      use_the_parts,
+        plan_for_more, change_wall_values, change_materials,  change_materials};
     static const char *const settings[] = {"",
                                            "method=fmg",
                                            "lmax=2",
@@ -87,6 +95,9 @@ static void a_changed_solver_gives_the_bits_of_a_new_one(void **state)
         problem p = draw_problem((int[]){100, 40, 14});
         const char *options = settings[draw % COUNT(settings)];
         mg_solver *solver = solver_for(&p, options);
+        /* New faces keep the levels, so the first must have the same ratio between the axes. */
+        if (p.kappa_on_faces)
+            change_face_kappa(solver, &p);
         set_options(solver, "tolerance=0 max_iterations=3");
         for (int step = 0; step < 10; step++) {
             name_case("seed %d, step %d: %s; %s", draw, step, describe(&p), options);

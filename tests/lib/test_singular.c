@@ -155,6 +155,16 @@ static void zeros_given_as_sigma_and_alpha_are_singular(void **state)
     CHECK(result_of(solver).singular);
 }
 
+static void smoothing_leaves_a_single_free_point_alone(void **state)
+{
+    (void)state;
+    const problem p = new_problem(1, 1, 0, MG_CELL, "NNPP");
+    mg_solver *solver = solver_for(&p, "");
+    double u = 3;
+    OK(solver, mg_smooth(solver, 0, mg_constant(1), mg_packed(&u), 2));
+    CHECK(u == 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -165,6 +175,7 @@ int main(void)
         TEST(the_error_leaves_out_the_mean_of_exact),
         TEST(the_slightest_sigma_or_alpha_fixes_the_constant),
         TEST(zeros_given_as_sigma_and_alpha_are_singular),
+        TEST(smoothing_leaves_a_single_free_point_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,7 @@
 #include "reference.h"
 
 #include <math.h>
+#include <stdio.h>
 
 static const char *const METHODS[] = {"method=mg",      "method=mg precision=double",
                                       "method=pcg",     "method=pcg precision=double",
@@ -391,6 +392,19 @@ static void a_monitor_can_cancel(void **state)
     }
 }
 
+static void cancelling_keeps_the_last_change(void **state)
+{
+    (void)state;
+    const problem p = small_problem();
+    mg_solver *solver = solver_for(&p, "stop_on=change");
+    trace *t = watch(solver, &p);
+    t->cancel_at = 2;
+    const mg_status status = solve(solver, &p, new_array(p.size));
+    char words[64];
+    sprintf(words, "the change is %.3g,", distance(t->iterate[2], t->iterate[1], p.size));
+    FAILS(solver, status, MG_ERROR_NOT_CONVERGED, words);
+}
+
 static void work_units_count_the_sweeps(void **state)
 {
     (void)state;
@@ -429,6 +443,7 @@ int main(void)
         TEST(slow_methods_are_not_given_up_on),
         TEST(a_monitor_sees_the_iterates_and_changes_none),
         TEST(a_monitor_can_cancel),
+        TEST(cancelling_keeps_the_last_change),
         TEST(work_units_count_the_sweeps),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -173,6 +173,7 @@ problem draw_problem(uint64_t seed, int ranks, bool large)
     p.ghosts = one_in(&p, 2);
     draw_options(&p);
     draw_decomposition(&p, ranks);
+    p.rough = one_in(&p, 2);
     describe(&p, ranks);
     return p;
 }
@@ -239,7 +240,7 @@ static void set_wall_values(const problem *p, mg_solver *solver, int wall, uint6
     array_free(&values);
 }
 
-/* Rough, between 1 and 2, with an inclusion in the middle third of the box. */
+/* Between 1 and 2, times the contrast in the middle third of the box. */
 static array kappa_on(const problem *p, block b, uint64_t key)
 {
     array kappa = array_of_noise(b, key, p->ghosts);
@@ -247,7 +248,8 @@ static array kappa_on(const problem *p, block b, uint64_t key)
         bool inside = true;
         for (int a = 0; a < p->dimension; a++)
             inside &= 3 * at[a] / p->entries[a] == 1;
-        *entry(&kappa, at) = (1 + *entry(&kappa, at)) * (inside ? p->contrast : 1);
+        const double base = 1 + (p->rough ? *entry(&kappa, at) : inside);
+        *entry(&kappa, at) = base * (inside ? p->contrast : 1);
     }
     return kappa;
 }

@@ -18,6 +18,7 @@ typedef struct {
     mg_wall_type wall[6];
     form wall_value[6], kappa, sigma;
     double contrast; /* of an inclusion in kappa */
+    bool rough;      /* or else kappa is constant on either side of the inclusion's surface */
     bool ghosts;
     const char *option[MOST_OPTIONS][2];
     int options;
