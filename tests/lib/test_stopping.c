@@ -185,7 +185,7 @@ static void too_fine_a_tolerance_ends_as_roundoff(void **state)
             int64_t stall = 0;
             while (t->progress[stall].residual > 3 * result.residual)
                 stall++;
-            AT_MOST(result.iterations - stall, 6 + stall / 4);
+            AT_MOST(result.iterations - stall, 6 + (double)stall / 4);
             AT_MOST(result.relative_residual, 1e-9);
         }
         release_all();
