@@ -196,10 +196,7 @@ static void coarsen_kappa(mg_grid *grid, int a)
     mg_grid *next = grid->coarse;
     void *kappa = next->op.kappa[a], *target = next->gathered ? next->staging : kappa;
     const mg_box faces = own_faces(&next->arrival, a);
-    /* Constant transfers need the face between two aggregates, and do worse with a mean at jumps.
-     */
-    const bool in_series = grid->layout.dimension == 1 && next->axis[0].n > 1 &&
-                           grid->solver->hierarchy.rule == MG_LINEAR_RULE;
+    const bool in_series = grid->layout.dimension == 1 && next->axis[0].n > 1;
     MG_OMP(parallel for collapse(2) num_threads(grid->threads) if (grid->threads > 1))
     MG_EACH_ROW (faces, j, k) {
         if (!in_series)

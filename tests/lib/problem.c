@@ -106,8 +106,7 @@ void draw_materials(problem *p)
     if (!p->kappa_on_faces)
         p->kappa = draw_boxes(p->n);
     for (int a = 0; a < p->dimension && p->kappa_on_faces; a++) {
-        int64_t faces[3] = {p->n[0], p->n[1], p->n[2]};
-        faces[a]++;
+        const int64_t faces[3] = {p->n[0] + (a == 0), p->n[1] + (a == 1), p->n[2] + (a == 2)};
         p->axis[a].face_kappa = draw_boxes(faces);
     }
 }
