@@ -1,6 +1,6 @@
 /*
- * Prints a row of the table in docs/mpi.md: what the busiest rank sends in a solve, with the
- * default settings, a vertex grid of N^3 intervals and noise for f.
+ * Prints a row of the table in docs/mpi.md: what the busiest rank sends in a solve, with
+ * method "mg", a vertex grid of N^3 intervals and noise for f.
  *
  *     mpirun -n RANKS counts N
  *     counts N RANKS RANK...
@@ -31,6 +31,7 @@ static mg_solver *cube(int n)
     mg_solver *solver;
     SUCCEED(solver, mg_create(&solver));
     SUCCEED(solver, mg_set_grid(solver, 3, (int64_t[]){n, n, n}, MG_VERTEX));
+    SUCCEED(solver, mg_set_option(solver, "method", "mg"));
     return solver;
 }
 
