@@ -11,7 +11,7 @@ from pathlib import Path
 TOLERANCE = 1e-8
 ROUNDING = 1.001  # two correct evaluations of one residual differ by less than this factor
 ROUNDS = 2  # set-ups in one process
-BUDGET = 0.7  # seconds of further solves after the last set-up
+BUDGET = 1.5  # seconds of further solves after the last set-up
 
 # Shared memory and loopback only.
 OPEN_MPI = {
