@@ -27,6 +27,7 @@ program poisson
 
     ! On this problem the 7-point stencil's error is (pi h)**2 / 12, to leading order.
     error = maxval(abs(u(1:n, 1:n, 1:n) - exact))
+    deallocate (x, exact, u)
     print '(i0, a, es9.3)', result%iterations, ' iterations; error ', error
     if (abs(error/((pi*h)**2/12) - 1) > 0.01) error stop 'wrong answer'
 end program
