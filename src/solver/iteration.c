@@ -64,6 +64,13 @@ static bool needs_new_scale(const mg_hierarchy *h, double squares, double size, 
     return true;
 }
 
+/* The residual of u, or of zero if that is NULL, at the current scale. `r` may be NULL. */
+static mg_true_residual residual_of(const mg_iteration *it, const double *u, void *r)
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
+    return (mg_true_residual){&it->rhs, u, h->constants.scale, it->scale, h->precision, r};
+}
+
 /*
  * One pass over u. The `first` also takes the residual of a zero guess, and one that is expected to
  * be the `last` also writes the caller's u.
@@ -72,10 +79,8 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
 {
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
-    const mg_true_residual of_zero = {&it->rhs,  NULL,         h->constants.scale,
-                                      it->scale, h->precision, NULL};
-    const mg_true_residual of_u = {&it->rhs,  h->u,         h->constants.scale,
-                                   it->scale, h->precision, h->finest->f};
+    const mg_true_residual of_zero = residual_of(it, NULL, NULL);
+    const mg_true_residual of_u = residual_of(it, h->u, h->finest->f);
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
     unsigned which =
         solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? MG_BIT(MG_CHANGE_SQUARES) : 0;
@@ -126,7 +131,7 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
 static double norm_of_rhs(const mg_iteration *it, double sums[MG_SUMS])
 {
     const mg_hierarchy *h = &it->solver->hierarchy;
-    mg_true_residual how = {&it->rhs, NULL, h->constants.scale, it->scale, h->precision, NULL};
+    mg_true_residual how = residual_of(it, NULL, NULL);
     if (needs_new_scale(h, sums[MG_RHS_SQUARES], sums[MG_RHS_SIZE], 0x1p400, &how.scale)) {
         mg_queue_residual(it->solver, &how, true);
         mg_total(it->solver, MG_DOUBLE, MG_BIT(MG_RHS_SQUARES) | MG_BIT(MG_RHS_SIZE), sums);
@@ -204,8 +209,7 @@ void mg_load_residual(mg_iteration *it)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
     rescale(it);
-    it->renewal = (mg_true_residual){&it->rhs,  it->zero ? NULL : h->u, h->constants.scale,
-                                     it->scale, h->precision,           h->finest->f};
+    it->renewal = residual_of(it, it->zero ? NULL : h->u, h->finest->f);
     mg_queue_residual(it->solver, &it->renewal, false);
     if (h->finest->layout.seams)
         mg_flush(h->finest);
