@@ -5,7 +5,8 @@
  * plugin.h includes this file when `MG_SIMD_FLOAT` is defined: as 1 for a `float` kernel, or as 0
  * for a `double` one. Vectors are as wide as the compiler's flags allow, so one source gives a
  * kernel for each precision and instruction set. It is inline C for GCC and Clang, and no part of
- * the ABI.
+ * the ABI. The names that are documented here stay, as do `mg_real` and `MG_LANES`; the others are
+ * its insides, and may change.
  */
 #ifndef MG_SIMD_H
 #define MG_SIMD_H
