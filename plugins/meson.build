@@ -1,7 +1,7 @@
 point_kernels = []
 foreach variant, flags : kernel_variants
-  point_kernels += static_library('point_' + variant, 'smoothers/point.c', c_args: flags, pic: true,
-    include_directories: public_include, gnu_symbol_visibility: 'hidden')
+  point_kernels += static_library('point_' + variant, 'smoothers/point.c', 'smoothers/colours.c',
+    c_args: flags, pic: true, include_directories: public_include, gnu_symbol_visibility: 'hidden')
 endforeach
 
 # Each entry becomes NAME.so. Those without `dependencies` are also linked into the static libmg.

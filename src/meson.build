@@ -5,7 +5,7 @@ library_parts = []
 foreach variant, flags : kernel_variants
   sources = ['kernels/cycle.c', 'kernels/transfer.c']
   if variant.startswith('double')
-    sources += 'kernels/outer.c'
+    sources += ['kernels/copy.c', 'kernels/outer.c', 'kernels/residual.c', 'kernels/rhs.c']
   endif
   library_parts += static_library('kernels_' + variant, sources, c_args: flags, pic: true,
     include_directories: private_include, gnu_symbol_visibility: 'hidden')

@@ -25,10 +25,12 @@
 #if MG_SIMD_FLOAT
 typedef float mg_real;
 typedef int32_t mg_lane;
+typedef uint32_t mg_unsigned_lane;
 #define MG_LANES (MG_SIMD_BYTES / 4)
 #else
 typedef double mg_real;
 typedef int64_t mg_lane;
+typedef uint64_t mg_unsigned_lane;
 #define MG_LANES (MG_SIMD_BYTES / 8)
 #endif
 
@@ -55,6 +57,7 @@ typedef int64_t mg_lane;
 #endif
 
 #define MG_EACH_AXIS(a, dimension) _Pragma("GCC unroll 3") for (int a = 0; a < (dimension); a++)
+#define MG_EACH_HALF(half) _Pragma("GCC unroll 2") for (int half = 0; half < 2; half++)
 /** @endcond */
 
 /** Declares a function that must melt into its caller, as the callbacks below do. */
@@ -101,26 +104,24 @@ MG_INLINE mg_vector mg_select(mg_mask mask, mg_vector yes, mg_vector no)
     return (mg_vector)((mask & (mg_mask)yes) | (~mask & (mg_mask)no));
 }
 
-/** Elements i, i + 2, i + 4, ... of an array of `mg_real`. */
-MG_INLINE mg_vector mg_alternate(const void *array, int64_t i)
-{
-    return MG_SHUFFLE(mg_load(array, i), mg_load(array, i + MG_LANES), MG_TWICE);
-}
-
 /** Which of the points i, i + 2, i + 4, ... lie in [lo, hi). */
 MG_INLINE mg_mask mg_between(int64_t i, int64_t lo, int64_t hi)
 {
-    const mg_mask ahead = {MG_LIST(MG_TWICE)};
-    return (ahead >= (mg_lane)(lo - i)) & (ahead < (mg_lane)(hi - i));
+    /* One comparison without a sign. Processors have it with a sign, so both sides are shifted. */
+    typedef mg_unsigned_lane wrapping __attribute__((vector_size(MG_SIMD_BYTES)));
+    const wrapping ahead = {MG_LIST(MG_TWICE)};
+    const mg_unsigned_lane shift = (mg_unsigned_lane)1 << (8 * sizeof(mg_lane) - 1);
+    return (mg_mask)(ahead + ((mg_unsigned_lane)(i - lo) + shift)) <
+           (mg_lane)((mg_unsigned_lane)(hi - lo) + shift);
 }
 
 /** The stencils of `MG_LANES` points, (i, j, k), (i + 2, j, k), ..., with the values under them. */
 typedef struct mg_star {
     int dimension;            /**< A constant in each copy of the kernel. */
-    int even;                 /**< Likewise: whether each axis's two couplings are equal. */
     int half;                 /**< i % 2. */
     int64_t slot;             /**< i / 2, a multiple of `MG_LANES`. */
     int64_t j;                /**< The row. */
+    int64_t k;                /**< The plane. */
     int64_t at;               /**< The first lane's place in the level's arrays. */
     mg_mask inside;           /**< The lanes to work on. The others hold any finite numbers. */
     mg_vector centre;         /**< u. */
@@ -135,22 +136,8 @@ MG_INLINE mg_vector mg_star_diagonal(const mg_star *s)
 {
     mg_vector sum = s->sigma;
     MG_EACH_AXIS (a, s->dimension)
-        sum += s->coupling[a][0] + s->coupling[a][1];
+        sum += s->coupling[s->dimension - 1 - a][0] + s->coupling[s->dimension - 1 - a][1];
     return sum;
-}
-
-/** f plus the weighted neighbours. Over the diagonal, it is the u that solves the point's row. */
-MG_INLINE mg_vector mg_star_gather(const mg_star *s, mg_vector f)
-{
-    MG_EACH_AXIS (a, s->dimension) {
-        if (s->even) {
-            f += s->coupling[a][0] * (s->around[a][0] + s->around[a][1]);
-        } else {
-            f += s->coupling[a][0] * s->around[a][0];
-            f += s->coupling[a][1] * s->around[a][1];
-        }
-    }
-    return f;
 }
 
 /** f - Au. It sums differences, which keeps a smooth u's residual accurate in `float`. */
@@ -158,252 +145,323 @@ MG_INLINE mg_vector mg_star_residual(const mg_star *s, mg_vector f)
 {
     f -= s->sigma * s->centre;
     MG_EACH_AXIS (a, s->dimension) {
-        const mg_vector down = s->around[a][0] - s->centre, up = s->around[a][1] - s->centre;
-        if (s->even) {
-            f += s->coupling[a][0] * (down + up);
-        } else {
-            f += s->coupling[a][0] * down;
-            f += s->coupling[a][1] * up;
-        }
+        f -= s->coupling[a][0] * (s->centre - s->around[a][0]);
+        f -= s->coupling[a][1] * (s->centre - s->around[a][1]);
     }
     return f;
 }
 
-/** A kernel's work on one vector, or after a run of them. Declare it with ::MG_INLINE. */
+/** A kernel's work on one vector, or after a row of them. Declare it with ::MG_INLINE. */
 typedef void (*mg_star_function)(void *context, const mg_star *star);
-
-/** For mg_each_star(): no choice by colour. */
-#define MG_ALL_COLOURS (-1)
 
 /** @cond */
 /*
- * A box is walked in chunks of rows that fit the first cache, and a chunk in strips: rectangles of
- * vectors that share their geometry. So whatever a kernel works out from the geometry alone, such
- * as the inverse of the diagonal, is worked out once for a strip.
+ * A box is walked in runs: rows that share their geometry along y and z, and their kappa unless it
+ * varies within them. In the body of a row, so do the vectors along x. Whatever a kernel works out
+ * from the geometry alone, such as the inverse of the diagonal, is thus worked out once for a run.
+ * Only the vectors at a row's edges, or on a stretched axis, have a geometry and a mask of their
+ * own.
  */
-enum { MG_CHUNK_BYTES = 16384, MG_CHUNK_ROWS = 32 };
+enum { MG_FETCH_BYTES = 8192 };
 
 /* Hides a value from the optimiser. It would trade a base an array and one index for more adds. */
 #define MG_OPAQUE(value) __asm__("" : "+r"(value))
 
-typedef enum { MG_EVEN_PAIRS, MG_EVEN, MG_UNEVEN, MG_SIGMA_FIELD, MG_KAPPA_FIELD } mg_flavour;
+/* The slots of the pairs of vectors that cover the points from lo to hi along x. */
+typedef struct {
+    int64_t lo, hi;
+    int64_t first, body, body_end, end;
+} mg_span;
+
+MG_INLINE int64_t mg_least(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+/* The body has all its lanes in the box, and among the points from `from` to `to`. */
+MG_INLINE mg_span mg_span_within(const mg_box *box, int64_t from, int64_t to)
+{
+    const int64_t lo = box->lo[0], hi = box->hi[0], whole = -(int64_t)MG_LANES;
+    mg_span span = {lo, hi, (lo >> 1) & whole, 0, 0, ((hi + 2 * MG_LANES - 1) >> 1) & whole};
+    span.body = mg_least((((lo > from ? lo : from) + 2 * MG_LANES - 1) >> 1) & whole, span.end);
+    span.body_end = (mg_least(hi, to) >> 1) & whole;
+    if (span.body_end < span.body)
+        span.body_end = span.body;
+    return span;
+}
+
+MG_INLINE mg_span mg_span_on(const mg_level *level, const mg_box *box)
+{
+    return mg_span_within(box, level->uniform.lo[0], level->uniform.hi[0]);
+}
+
+/* Where to start so many prefetches. With nothing to fetch, the step is 0. */
+MG_INLINE mg_hint mg_hint_for(mg_lookahead *ahead, int64_t prefetches)
+{
+    mg_hint hint = {0, 0};
+    if (ahead)
+        hint = ahead->next(ahead, prefetches);
+    return hint;
+}
+
+/* The kernels are short of loads, and a prefetch is one. A branch is not. */
+MG_INLINE void mg_fetch(mg_hint *hint, int count)
+{
+    const char *at = hint->at;
+    if (hint->step == 0)
+        return;
+    MG_OPAQUE(at);
+    for (int n = 0; n < count; n++, at += hint->step)
+        __builtin_prefetch(at);
+    hint->at = at;
+}
 
 typedef struct {
-    const mg_level *level;
-    const mg_real *u;
-    int dimension, colour, half;
-    int64_t k, first_row, end_row; /* the chunk's rows of one colour */
-    mg_real kappa;                 /* all over the chunk, or 0 if it varies */
-    mg_hint hint;
-} mg_walk;
+    const mg_stage *stage;
+    mg_span span;
+    int64_t j, rows, k;
+    mg_real kappa; /* all over the run, or 0 if it varies */
+} mg_run;
 
-MG_INLINE int64_t mg_chunk_rows(const mg_level *level)
+/* A run that prefetches must be short, so that it spreads its share evenly. */
+MG_INLINE int64_t mg_most_rows(const mg_stage *stage)
 {
-    int64_t rows = MG_CHUNK_ROWS;
-    while (rows > 2 && 2 * rows * level->stride[1] * (int64_t)sizeof(mg_real) > MG_CHUNK_BYTES)
-        rows /= 2;
-    return rows;
+    const int64_t row = stage->level->stride[1] * (int64_t)sizeof(mg_real);
+    return stage->ahead ? MG_FETCH_BYTES / row + 1 : INT32_MAX;
 }
 
-/* Two narrow vectors of floats share a line, and in pairs they share a prefetch. */
-#define MG_SHARED_LINES (MG_SIMD_FLOAT && MG_SIMD_BYTES < 64)
-
-/* A vector that is slow to compute, or reads much, has time for two. */
-MG_INLINE int mg_prefetches(int kappa_varies)
+MG_INLINE mg_hint mg_hint_of_run(const mg_run *run, int each)
 {
-    return kappa_varies || !MG_SIMD_FLOAT ? 2 : 1;
+    const int64_t pairs = run->rows * (run->span.end - run->span.first) / MG_LANES;
+    return mg_hint_for(run->stage->ahead, each * pairs);
 }
 
-MG_INLINE void mg_walk_strip(mg_walk *w, int64_t first, int64_t end, mg_mask inside,
-                             mg_flavour flavour, mg_star_function visit, mg_star_function after_run,
-                             void *context)
+/* Shortens a run from row j to the rows that are like it, and returns their kappa. */
+MG_INLINE mg_real mg_like_rows(const mg_level *level, int64_t j, int64_t k, int64_t *rows)
 {
-    const mg_level *level = w->level;
-    const int64_t index[3] = {2 * first + w->half, w->first_row, w->k};
-    mg_star s;
-    s.dimension = w->dimension;
-    s.half = w->half;
-    s.inside = inside;
-    mg_vector geometry[3][2];
-    s.even = flavour <= MG_EVEN;
-    MG_EACH_AXIS (a, s.dimension) {
-        for (int side = 0; side < 2; side++) {
-            const mg_real *along = (const mg_real *)level->coupling[a][s.even ? 0 : side];
-            geometry[a][side] =
-                a || s.even ? mg_all(along[index[a]]) : mg_alternate(along, index[0]);
-            if (flavour != MG_KAPPA_FIELD)
-                geometry[a][side] *= w->kappa;
-        }
-    }
-    s.width = mg_all(level->width[0][index[0]]);
-    for (int lane = 1; lane < MG_LANES && !s.even; lane++)
-        s.width[lane] = (mg_real)level->width[0][index[0] + 2 * lane];
-    const mg_vector sigma = mg_select(s.inside, mg_all(level->constant_sigma), mg_all(1));
-
-    /* Along x, both neighbours are in the row's other half. */
-    const int64_t above[3] = {s.half ? 1 - level->odd : level->odd, level->stride[1],
-                              level->stride[2]};
-    const mg_real *u = w->u, *below_u[3], *above_u[3];
-    const void *sigmas = level->sigma, *kappa[3];
-    MG_EACH_AXIS (a, s.dimension) {
-        above_u[a] = u + above[a];
-        MG_OPAQUE(above_u[a]);
-        below_u[a] = a ? u - above[a] : above_u[a] - 1;
-        if (a)
-            MG_OPAQUE(below_u[a]);
-        kappa[a] = level->kappa[a];
-    }
-    const int64_t rows = w->colour == MG_ALL_COLOURS ? 1 : 2, pitch = rows * above[1];
-    const int unroll = flavour == MG_EVEN_PAIRS ? 2 : 1;
-    const int share = MG_SHARED_LINES ? unroll : 1;
-    const int64_t step = w->hint.step, back = first - end;
-    const char *ahead = w->hint.at;
-    int64_t at = mg_place(level, index[0], index[1], index[2]), row_end = at - back;
-    for (s.j = w->first_row; s.j < w->end_row; s.j += rows) {
-        s.slot = first;
-        do {
-            MG_OPAQUE(at);
-            MG_OPAQUE(ahead);
-            MG_UNROLL
-            for (int n = 0; n < unroll / share * mg_prefetches(flavour == MG_KAPPA_FIELD); n++) {
-                __builtin_prefetch(ahead);
-                ahead += step;
-            }
-            MG_UNROLL
-            for (int n = 0; n < unroll; n++, at += MG_LANES, s.slot += MG_LANES) {
-                s.at = at;
-                s.centre = mg_load(u, at);
-                s.sigma = sigma;
-                if (flavour == MG_SIGMA_FIELD || (flavour == MG_KAPPA_FIELD && sigmas))
-                    s.sigma += mg_load(sigmas, at);
-                MG_EACH_AXIS (a, s.dimension) {
-                    s.around[a][0] = mg_load(below_u[a], at);
-                    s.around[a][1] = mg_load(above_u[a], at);
-                    s.coupling[a][0] = geometry[a][0];
-                    s.coupling[a][1] = geometry[a][1];
-                    if (flavour == MG_KAPPA_FIELD) {
-                        s.coupling[a][0] *= mg_load(kappa[a], at);
-                        s.coupling[a][1] *= mg_load(kappa[a], at + above[a]);
-                    }
-                }
-                visit(context, &s);
-            }
-        } while (at < row_end);
-        if (after_run)
-            after_run(context, &s);
-        row_end += pitch;
-        at = row_end + back;
-    }
-    w->hint.at = ahead;
-}
-
-/* One half of the walk's rows, from lo to hi along x. `even` is whether y and z allow MG_EVEN. */
-MG_INLINE void mg_walk_half(mg_walk *w, int64_t lo, int64_t hi, int even, mg_star_function visit,
-                            mg_star_function after_run, void *context)
-{
-    const mg_level *level = w->level;
-    const int by_colour = w->colour != MG_ALL_COLOURS;
-    const int wanted = w->colour ^ level->colour[1][w->first_row] ^ level->colour[2][w->k];
-    if (by_colour && level->colours == 2 && (level->colour[0][0] ^ w->half) != wanted)
-        return;
-    /* As slots: the box, the uniform range, and the row's end. */
-    const int64_t up = 1 - w->half, from = (lo + up) >> 1, to = (hi + up) >> 1;
-    const int64_t uniform[2] = {(level->uniform.lo[0] + up) >> 1, (level->uniform.hi[0] + up) >> 1};
-    const int64_t all = (level->n[0] + up) >> 1, whole = -(int64_t)MG_LANES;
-    for (int64_t slot = from & whole, end; slot < to; slot = end) {
-        const int64_t i = 2 * slot + w->half;
-        const int64_t run = (to < uniform[1] ? to : uniform[1]) & whole;
-        end = slot + MG_LANES;
-        const int regular = slot >= uniform[0] && (end < all ? end : all) <= uniform[1];
-        const int flat = even && regular && w->kappa != 0 && !level->sigma;
-        if (regular && slot >= from && run > end)
-            end = flat ? slot + ((run - slot) & 2 * whole) : run;
-        mg_mask inside = mg_between(i, lo, hi);
-        if (by_colour && level->colours > 2) {
-            if (regular && level->colour[0][i] != wanted)
-                continue;
-            for (int lane = 0; lane < MG_LANES; lane++)
-                inside[lane] &= -(level->colour[0][i + 2 * lane] == wanted);
-        }
-        if (w->kappa == 0)
-            mg_walk_strip(w, slot, end, inside, MG_KAPPA_FIELD, visit, after_run, context);
-        else if (level->sigma)
-            mg_walk_strip(w, slot, end, inside, MG_SIGMA_FIELD, visit, after_run, context);
-        else if (flat && end > slot + MG_LANES)
-            mg_walk_strip(w, slot, end, inside, MG_EVEN_PAIRS, visit, after_run, context);
-        else if (flat)
-            mg_walk_strip(w, slot, end, inside, MG_EVEN, visit, after_run, context);
-        else
-            mg_walk_strip(w, slot, end, inside, MG_UNEVEN, visit, after_run, context);
-    }
-}
-
-MG_INLINE int mg_is_uniform(const mg_level *level, int a, int64_t index)
-{
-    return level->uniform.lo[a] <= index && index < level->uniform.hi[a];
-}
-
-/* Where kappa is the same along whole rows, as inside one material, its arrays are not read. */
-MG_INLINE void mg_find_kappa(mg_walk *w, int64_t j)
-{
-    const mg_level *level = w->level;
-    w->kappa = level->kappa[0] ? 0 : 1;
+    const int uniform = level->uniform.lo[1] <= j && j < level->uniform.hi[1];
+    *rows = mg_least(*rows, uniform ? level->uniform.hi[1] - j : 1);
     if (!level->row_kappa)
-        return;
-    const mg_real *of_row = (const mg_real *)level->row_kappa + w->k * level->n[1];
-    w->kappa = of_row[j];
-    while (j < w->end_row && of_row[j] == w->kappa)
-        j++;
-    w->end_row = j;
+        return level->kappa[0] ? 0 : 1;
+    /* Where kappa is the same along whole rows, as inside one material, its arrays are not read. */
+    const mg_real *of_row = (const mg_real *)level->row_kappa + j + k * level->n[1];
+    int64_t like = 1;
+    while (like < *rows && of_row[like] == of_row[0])
+        like++;
+    *rows = like;
+    return of_row[0];
 }
 
-MG_INLINE void mg_walk_box(mg_walk *w, const mg_stage *stage, int dimension, mg_star_function visit,
-                           mg_star_function after_run, void *context)
+/* Which arrays of coefficients a copy of a kernel reads. Sigma may be there unless it reads none.
+ */
+typedef enum { MG_NO_FIELD, MG_NO_KAPPA, MG_KAPPA_FIELD } mg_flavour;
+
+/* What stays the same along a run. */
+typedef struct {
+    const mg_real *u, *around[3][2], *sigma, *kappa[3], *row_coupling[2], *row_width;
+    int64_t stride[3], lo, hi;
+    mg_real factor; /* of the couplings */
+    mg_vector constant_sigma, width, coupling[3][2];
+} mg_frame;
+
+MG_INLINE void mg_start_run(mg_frame *w, const mg_run *run, int dimension)
 {
-    const mg_level *level = w->level;
+    const mg_level *level = run->stage->level;
+    const int64_t index[3] = {level->uniform.lo[0], run->j, run->k};
+    w->u = (const mg_real *)run->stage->u;
+    w->sigma = (const mg_real *)level->sigma;
+    w->row_coupling[0] = (const mg_real *)level->row_coupling[0];
+    w->row_coupling[1] = (const mg_real *)level->row_coupling[1];
+    w->row_width = (const mg_real *)level->row_width;
+    w->stride[1] = level->stride[1];
+    w->lo = run->span.lo;
+    w->hi = run->span.hi;
+    w->factor = run->kappa == 0 ? 1 : run->kappa;
+    w->constant_sigma = mg_all(level->constant_sigma);
+    w->width = mg_all(level->width[0][index[0]]);
+    MG_EACH_AXIS (a, dimension) {
+        w->stride[a] = level->stride[a];
+        w->kappa[a] = (const mg_real *)level->kappa[a];
+        MG_EACH_HALF (side) {
+            const mg_real *around = w->u + (2 * side - 1) * w->stride[a];
+            const mg_real *coupling = (const mg_real *)level->coupling[a][a ? side : 0];
+            MG_OPAQUE(around);
+            w->around[a][side] = around;
+            w->coupling[a][side] = mg_all(w->factor * coupling[index[a]]);
+        }
+    }
+}
+
+/* What differs from vector to vector along a row. */
+typedef struct {
+    mg_mask inside;
+    mg_vector width, coupling[2];
+} mg_lanes;
+
+MG_INLINE void mg_body_lanes(const mg_frame *w, mg_lanes *x)
+{
+    const mg_mask none = {0};
+    x->inside = ~none;
+    x->width = w->width;
+    x->coupling[0] = x->coupling[1] = w->coupling[0][0];
+}
+
+MG_INLINE void mg_edge_lanes(const mg_frame *w, int64_t slot, int half, mg_lanes *x)
+{
+    const int64_t in_row = slot + half * w->stride[1];
+    x->inside = mg_between(2 * slot + half, w->lo, w->hi);
+    x->width = mg_load(w->row_width, in_row);
+    MG_EACH_HALF (side)
+        x->coupling[side] = w->factor * mg_load(w->row_coupling[side], in_row);
+}
+
+/* A star's coefficients. The face above it along x is at `right`. */
+MG_INLINE void mg_load_equation(const mg_frame *w, int dimension, mg_flavour flavour,
+                                const mg_lanes *x, int64_t at, int64_t right, mg_star *s)
+{
+    s->dimension = dimension;
+    s->inside = x->inside;
+    s->width = x->width;
+    s->sigma = w->constant_sigma;
+    if (flavour != MG_NO_FIELD) {
+        s->sigma = mg_select(s->inside, s->sigma, mg_all(1));
+        if (w->sigma)
+            s->sigma += mg_load(w->sigma, at);
+    }
+    MG_EACH_AXIS (a, dimension) {
+        MG_EACH_HALF (side) {
+            s->coupling[a][side] = w->coupling[a][side];
+            if (a == 0)
+                s->coupling[0][side] = x->coupling[side];
+        }
+        if (flavour == MG_KAPPA_FIELD) {
+            s->coupling[a][0] *= mg_load(w->kappa[a], at);
+            s->coupling[a][1] *= mg_load(w->kappa[a], a ? at + w->stride[a] : right);
+        }
+    }
+}
+
+/* A star's values. Both neighbours along x are in the row's other half: the upper at right[beside].
+ */
+MG_INLINE void mg_load_values(const mg_frame *w, int dimension, int64_t at, const mg_real *right,
+                              int64_t beside, mg_star *s)
+{
+    s->dimension = dimension;
+    s->at = at;
+    s->centre = mg_load(w->u, at);
+    MG_EACH_AXIS (a, dimension)
+        MG_EACH_HALF (side)
+            s->around[a][side] =
+                a ? mg_load(w->around[a][side], at) : mg_load(right + side - 1, beside);
+}
+
+/* In a struct, these functions would be inlined too late. */
+#define MG_KERNEL mg_star_function visit, mg_star_function after_row, void *context
+#define MG_SAME_KERNEL visit, after_row, context
+
+MG_INLINE void mg_visit_pair(const mg_frame *w, int dimension, mg_flavour flavour,
+                             const mg_lanes x[2], int64_t at, int64_t odd, mg_star *s,
+                             mg_star_function visit, void *context)
+{
+    MG_EACH_HALF (half) {
+        int64_t own = at + half * odd, other = at + (1 - half) * odd;
+        s->half = half;
+        mg_load_equation(w, dimension, flavour, &x[half], own, other + half, s);
+        mg_load_values(w, dimension, own, w->u + half, other, s);
+        visit(context, s);
+    }
+}
+
+/* Without a field, a row has at most one pair at each edge, and those are loaded once. */
+MG_INLINE void mg_walk_run(const mg_run *run, int dimension, mg_flavour flavour, MG_KERNEL)
+{
+    const mg_level *level = run->stage->level;
+    const mg_span span = run->span;
+    const int64_t odd = level->odd, end_row = run->j + run->rows;
+    const int fetches = MG_SIMD_FLOAT && MG_SIMD_BYTES < 64 && flavour == MG_NO_FIELD ? 1 : 2;
+    mg_hint hint = mg_hint_of_run(run, fetches);
+    mg_frame w;
+    mg_lanes head[2], body[2], tail[2];
+    mg_start_run(&w, run, dimension);
+    MG_EACH_HALF (half) {
+        mg_edge_lanes(&w, span.first, half, &head[half]);
+        mg_body_lanes(&w, &body[half]);
+        mg_edge_lanes(&w, span.end - MG_LANES, half, &tail[half]);
+    }
+    mg_star s;
+    s.dimension = dimension;
+    s.k = run->k;
+    int64_t row = run->j * level->stride[1] + run->k * level->stride[2];
+    for (s.j = run->j; s.j < end_row; s.j++, row += w.stride[1]) {
+        MG_OPAQUE(row);
+        s.slot = span.first;
+        if (flavour == MG_NO_FIELD) {
+            if (span.first < span.body)
+                mg_visit_pair(&w, dimension, flavour, head, row + s.slot, odd, &s, visit, context);
+            s.slot = span.body;
+            for (int64_t at = row + span.body; at < row + span.body_end; at += MG_LANES) {
+                MG_OPAQUE(at);
+                mg_fetch(&hint, fetches);
+                mg_visit_pair(&w, dimension, flavour, body, at, odd, &s, visit, context);
+                s.slot += MG_LANES;
+            }
+            s.slot = span.body_end;
+            if (span.body_end < span.end) {
+                mg_fetch(&hint, fetches);
+                mg_visit_pair(&w, dimension, flavour, tail, row + s.slot, odd, &s, visit, context);
+            }
+        } else {
+            for (; s.slot < span.end; s.slot += MG_LANES) {
+                mg_lanes x[2];
+                mg_fetch(&hint, fetches);
+                MG_EACH_HALF (half)
+                    mg_edge_lanes(&w, s.slot, half, &x[half]);
+                mg_visit_pair(&w, dimension, flavour, x, row + s.slot, odd, &s, visit, context);
+            }
+        }
+        if (after_row)
+            after_row(context, &s);
+    }
+}
+
+MG_INLINE void mg_walk_box(const mg_stage *stage, int dimension, MG_KERNEL)
+{
+    const mg_level *level = stage->level;
     const mg_box box = stage->box;
-    const int64_t most = mg_chunk_rows(level), colours = w->colour == MG_ALL_COLOURS ? 1 : 2;
-    const int64_t steps = ((box.hi[0] - box.lo[0]) / (2 * MG_LANES) + 1) * 2 / colours;
-    w->dimension = dimension;
-    for (w->k = box.lo[2]; w->k < box.hi[2]; w->k++) {
-        for (int64_t j = box.lo[1]; j < box.hi[1]; j = w->end_row) {
-            const int uniform = mg_is_uniform(level, 1, j);
-            const int64_t limit =
-                box.hi[1] < level->uniform.hi[1] ? box.hi[1] : level->uniform.hi[1];
-            w->end_row = !uniform ? j + 1 : j + most < limit ? j + most : limit;
-            mg_find_kappa(w, j);
-            const int even = uniform && mg_is_uniform(level, 2, w->k);
-            const int shared = MG_SHARED_LINES && even && w->kappa != 0 && !level->sigma;
-            if (stage->ahead)
-                w->hint = stage->ahead->next(
-                    stage->ahead,
-                    (w->end_row - j) * (steps * mg_prefetches(w->kappa == 0) + shared) >> shared);
-            for (w->first_row = j; w->first_row < j + colours && w->first_row < w->end_row;
-                 w->first_row++)
-                for (w->half = 0; w->half < 2; w->half++)
-                    mg_walk_half(w, box.lo[0], box.hi[0], even, visit, after_run, context);
+    const mg_span span = mg_span_on(level, &box);
+    const int64_t most = mg_most_rows(stage);
+    const int plain = dimension > 1 && !level->sigma && span.body - span.first <= MG_LANES &&
+                      span.end - span.body_end <= MG_LANES;
+    mg_run run = {stage, span, 0, 0, 0, 0};
+    for (run.k = box.lo[2]; run.k < box.hi[2]; run.k++) {
+        for (run.j = box.lo[1]; run.j < box.hi[1]; run.j += run.rows) {
+            run.rows = mg_least(box.hi[1] - run.j, most);
+            run.kappa = mg_like_rows(level, run.j, run.k, &run.rows);
+            if (run.kappa == 0)
+                mg_walk_run(&run, dimension, MG_KAPPA_FIELD, MG_SAME_KERNEL);
+            else if (plain)
+                mg_walk_run(&run, dimension, MG_NO_FIELD, MG_SAME_KERNEL);
+            else
+                mg_walk_run(&run, dimension, MG_NO_KAPPA, MG_SAME_KERNEL);
         }
     }
 }
 /** @endcond */
 
 /**
- * Calls `visit` for the vectors of a stage's box that have points of a colour, or of
- * ::MG_ALL_COLOURS, with the stencils of the stage's u. It prefetches as it goes. The order depends
- * on the level alone, for the vectors of any one row. `after_run` may be NULL; it follows each run
- * of vectors along a row.
+ * Calls `visit` for all vectors of a stage's box, with the stencils of the stage's u. It goes row
+ * by row, and along a row it takes a vector of even points and then the odd ones beside them. It
+ * prefetches as it goes. `after_row` may be NULL.
  */
-MG_INLINE void mg_each_star(const mg_stage *stage, int colour, mg_star_function visit,
-                            mg_star_function after_run, void *context)
+MG_INLINE void mg_each_star(const mg_stage *stage, mg_star_function visit,
+                            mg_star_function after_row, void *context)
 {
-    const mg_real *u = (const mg_real *)stage->u;
-    mg_walk w = {stage->level, u, 0, colour, 0, 0, 0, 0, 0, {(const char *)u, 0}};
     if (stage->level->dimension == 3)
-        mg_walk_box(&w, stage, 3, visit, after_run, context);
+        mg_walk_box(stage, 3, MG_SAME_KERNEL);
     else if (stage->level->dimension == 2)
-        mg_walk_box(&w, stage, 2, visit, after_run, context);
+        mg_walk_box(stage, 2, MG_SAME_KERNEL);
     else
-        mg_walk_box(&w, stage, 1, visit, after_run, context);
+        mg_walk_box(stage, 1, MG_SAME_KERNEL);
 }
 
 #endif

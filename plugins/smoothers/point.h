@@ -5,8 +5,8 @@
 #include <mg/plugin.h>
 
 typedef struct {
-    /* In place, on the points of one colour: u += omega (f - Au) / diagonal. */
-    void (*colour)(const mg_stage *stage, int colour, double omega);
+    /* In place, stage after stage, on the points of its colour: u += omega (f - Au) / diagonal. */
+    void (*colours)(const mg_stage *stages, const int *colours, int count, double omega);
     /* On all points: out = u + omega (f - Au) / diagonal + momentum (u - out). */
     void (*all)(const mg_stage *stage, double omega, double momentum);
 } mg_point_kernels;

@@ -43,10 +43,18 @@ static mg_status refresh(mg_instance *instance)
     return MG_OK;
 }
 
+static void relax_several(const mg_stage *stages, int count)
+{
+    const mg_instance *instance = stages->instance;
+    int colours[MG_MOST_STAGES];
+    for (int s = 0; s < count; s++)
+        colours[s] = stages[s].reverse ? instance->stages - 1 - stages[s].index : stages[s].index;
+    mg_point_kernels_for(stages->level)->colours(stages, colours, count, instance->omega);
+}
+
 static void relax(const mg_stage *stage)
 {
-    const int colour = stage->reverse ? stage->instance->stages - 1 - stage->index : stage->index;
-    mg_point_kernels_for(stage->level)->colour(stage, colour, stage->instance->omega);
+    relax_several(stage, 1);
 }
 
 static const mg_plugin red_black = {
@@ -61,6 +69,7 @@ static const mg_plugin red_black = {
     .refresh = refresh,
     .relax = relax,
     .relax_float = relax,
+    .relax_several = relax_several,
 };
 
 MG_EXPORT_PLUGIN(red_black)

@@ -91,7 +91,10 @@ void mg_layout_range(const mg_layout *layout, int axis, int block, int depth, in
 static void choose_strides(mg_layout *layout)
 {
     /* The zero before a row is the padding of the row before it. */
-    const int64_t row = mg_round_up(layout->n[0] / 2 + 1, MG_ROW_ALIGNMENT);
+    int64_t row = mg_round_up(layout->n[0] / 2 + 1, MG_ROW_ALIGNMENT);
+    /* In 2D a stage reads several rows at once, which should not fall on the same cache sets. */
+    if (layout->dimension == 2 && row % 256 == 0)
+        row += 5 * MG_ROW_ALIGNMENT;
     layout->odd = row * (layout->dimension > 1 ? layout->n[1] + 1 : 1);
     /* Halves an odd number of vectors apart do not fall on the same cache sets. */
     if (layout->odd / MG_ROW_ALIGNMENT % 2 == 0 || layout->dimension == 1)

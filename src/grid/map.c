@@ -11,6 +11,38 @@ void mg_map_carve(mg_map *map, const mg_layout *to, int axis, int taps, mg_slab 
     map->weight = mg_slab_carve(slab, weights, weights);
 }
 
+static bool repeats(const mg_map *map, const mg_level *in_precision, int64_t i)
+{
+    const int64_t next = i + map->period;
+    if (i < 0 || next >= map->n || map->count[next] != map->count[i] ||
+        map->first[next] != map->first[i] + map->advance)
+        return false;
+    for (int64_t at = 0; at < map->count[i] * map->stride; at += map->stride)
+        if (mg_read(in_precision, map->weight, at + next) !=
+            mg_read(in_precision, map->weight, at + i))
+            return false;
+    return true;
+}
+
+/* Grows the regular range outwards from the middle. */
+static void find_regular_range(mg_map *map, const mg_level *in_precision)
+{
+    const int64_t middle = mg_max(map->n / 2 - 1, 0);
+    int64_t lo = middle, hi = middle;
+    for (map->period = 1; map->period <= 2 && middle + map->period < map->n; map->period++) {
+        map->advance = map->first[middle + map->period] - map->first[middle];
+        if (map->period == 2 ||
+            (repeats(map, in_precision, middle - 1) && repeats(map, in_precision, middle)))
+            break;
+    }
+    while (repeats(map, in_precision, hi))
+        hi++;
+    while (hi > middle && repeats(map, in_precision, lo - 1))
+        lo--;
+    map->regular[0] = lo;
+    map->regular[1] = hi > middle ? hi + map->period : lo;
+}
+
 void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_rule rule,
                  const mg_layout *from, const mg_layout *to, int axis, mg_precision precision)
 {
@@ -32,6 +64,7 @@ void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_
     }
     for (int64_t i = 0; i < leading && leading < map->n; i++)
         map->first[i] = map->end[i] = map->first[leading];
+    find_regular_range(map, &in_precision);
 }
 
 void mg_shifts_carve(mg_shifts *shifts, const mg_map *map, int taps, mg_slab *slab)

@@ -13,6 +13,9 @@ typedef struct {
     void *weight;
     int taps; /* the largest count */
     int64_t n, stride;
+    /* From regular[0] up to regular[1], points `period` apart have like taps, `advance` apart. */
+    int64_t regular[2];
+    int period, advance;
 } mg_map;
 
 typedef mg_taps (*mg_taps_function)(const mg_link *link, mg_rule rule, int64_t i);

@@ -18,6 +18,12 @@ void mg_operator_carve(mg_operator *op, const mg_layout *layout, mg_slab *slab)
         op->width[a] = mg_slab_carve(slab, bytes, bytes);
         op->colour[a] = mg_slab_carve(slab, n, n);
     }
+    if (!layout->odd)
+        return;
+    const double row = 2 * (double)layout->stride[1] * sizeof(double);
+    op->row_coupling[0] = mg_slab_carve(slab, row, row);
+    op->row_coupling[1] = mg_slab_carve(slab, row, row);
+    op->row_width = mg_slab_carve(slab, row, row);
 }
 
 /* The distance that a wall's flux is divided by. A vertex on the wall has none of its own. */
@@ -92,6 +98,18 @@ static void discretise_axis(mg_operator *op, int a, const mg_axis *axis, const m
     }
 }
 
+/* The arrays along x again, in the order of a row. */
+static void lay_out_row(mg_operator *op)
+{
+    mg_level *view = &op->view;
+    for (int64_t i = 0; i < 2 * view->stride[1] && view->odd; i++) {
+        const int64_t from = mg_min(i, view->n[0] - 1), to = i / 2 + i % 2 * view->stride[1];
+        for (int side = 0; side < 2 && from >= 0; side++)
+            mg_write(view, op->row_coupling[side], to, mg_read(view, op->coupling[0][side], from));
+        mg_write(view, op->row_width, to, from >= 0 ? op->width[0][from] : 0);
+    }
+}
+
 static double strength(const mg_axis *axis, double kappa)
 {
     const double h = axis->unit * (axis->end[1] - axis->end[0]) / (double)axis->intervals;
@@ -111,7 +129,9 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
                        .owned = layout->owned,
                        .colours = 2,
                        .sigma = op->sigma,
-                       .constant_sigma = constants->scale * constants->sigma};
+                       .constant_sigma = constants->scale * constants->sigma,
+                       .row_coupling = {op->row_coupling[0], op->row_coupling[1]},
+                       .row_width = op->row_width};
     for (int a = 0; a < 3; a++) {
         discretise_axis(op, a, &axis[a], layout, constants);
         view->n[a] = layout->n[a];
@@ -126,6 +146,7 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
         view->strength[a] = constants->scale * strength(&axis[a], constants->kappa[a]);
         find_uniform_range(view, a);
     }
+    lay_out_row(op);
 }
 
 void mg_operator_fold_robin(mg_operator *op, const mg_axis axis[3], const mg_layout *layout,

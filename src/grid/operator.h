@@ -20,6 +20,7 @@ typedef struct {
     void *coupling[3][2];
     uint8_t *colour[3];
     double *width[3];
+    void *row_coupling[2], *row_width;
     void *kappa[3]; /* on the face below each point; NULL if kappa is constant */
     void *row_kappa;
     void *sigma; /* NULL if constant */

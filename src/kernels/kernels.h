@@ -34,7 +34,7 @@ typedef struct {
 } mg_sums;
 
 /* A scratch buffer holds at least this many bytes of rows, and has MG_MARGIN on either side. */
-enum { MG_BUFFER_BYTES = 16 << 10, MG_MARGIN = 512, MG_MOST_ROWS = 32, MG_TALLY_BYTES = 8192 };
+enum { MG_BUFFER_BYTES = 16 << 10, MG_MARGIN = 512, MG_MOST_ROWS = 32 };
 
 /* The last rows that a transfer has worked out. The next box may need some of them again. */
 typedef struct {
@@ -55,7 +55,6 @@ typedef struct {
 typedef struct {
     _Alignas(64) void *rows; /* in the cycle's precision */
     double *doubles;
-    void *tallies; /* see mg_tally */
     mg_ring residuals, interpolants;
     mg_planes planes;
     mg_lookahead *ahead;
@@ -130,8 +129,8 @@ typedef struct {
 
 /* Work in double precision, between the caller's arrays and the cycle's. */
 typedef struct {
-    /* Sums the residual's squares and size, and the diagonal's. With u NULL it sums those of the
-     * rhs. `sums` may be NULL. */
+    /* Sums the residual's squares and size, and the diagonal's. With u and r NULL it sums those
+     * of the rhs. With an r, `sums` may be NULL. */
     void (*residual)(const mg_level *level, const mg_box *box, const mg_true_residual *how,
                      const mg_sums *sums, mg_scratch *scratch);
     /* The same residual into a caller's array, with no sums. */

@@ -6,6 +6,10 @@
  * No full-size array comes between: a row is worked out when first needed, and kept for the few
  * rows that need it again. A kept row is a pure function of values that are already final, so the
  * boxes may come in any order.
+ *
+ * All work is on whole pairs of vectors. What falls beyond a wall is 0, since the map along x has
+ * no weight there. What else falls outside a box is finite, and lands on copies that are out of
+ * date.
  */
 #include "kernels/variant.h"
 
@@ -24,6 +28,17 @@ typedef struct {
     int64_t stride, odd, wrap;
 } rows;
 
+/* The slots of the pairs that cover a box along x. */
+typedef struct {
+    int64_t first, end;
+} slots;
+
+MG_INLINE slots slots_of(const mg_box *box)
+{
+    const mg_span span = mg_span_within(box, 0, 0);
+    return (slots){span.first, span.end};
+}
+
 MG_INLINE rows scratch_rows(void *data, int64_t half, int64_t wrap)
 {
     return (rows){data, 2 * half, half, wrap};
@@ -35,35 +50,33 @@ MG_INLINE mg_real *row_of(const rows *r, int64_t j)
 }
 
 /* What becomes of a weighted sum of rows. */
-typedef enum { KEEP, KEEP_ZIPPED, STORE, STORE_UNZIPPED, ADD } fate;
+typedef enum { STORE, STORE_ZIPPED, STORE_UNZIPPED, ADD } fate;
 
-/* The `count` rows from in[t], each times weight[t], summed into `out` on a span. */
-MG_INLINE void sum_row(int count, mg_real *const *in, int64_t odd, const mg_vector *weight,
-                       const mg_span *span, fate end, mg_real *out, int64_t out_odd)
+/* The `count` rows from in[t], each times weight[t], summed into `out`. */
+MG_INLINE void sum_row(int count, mg_real *const *in, int64_t odd, const mg_vector *weight, slots x,
+                       fate end, mg_real *out, int64_t out_odd)
 {
-    MG_EACH_SLOT (*span, slot) {
+    int64_t slot = x.first;
+    do {
         mg_vector sum[2];
         MG_EACH_HALF (half) {
             const int64_t at =
                 end == STORE_UNZIPPED ? 2 * slot + half * MG_LANES : slot + half * odd;
-            sum[half] = count > 0 ? weight[0] * mg_load(in[0], at) : mg_all(0);
-            for (int t = 1; t < count; t++)
+            if (end == ADD)
+                sum[half] = mg_load(out, slot + half * out_odd);
+            else
+                sum[half] = count > 0 ? weight[0] * mg_load(in[0], at) : mg_all(0);
+            for (int t = end != ADD; t < count; t++)
                 sum[half] += weight[t] * mg_load(in[t], at);
         }
-        if (end == KEEP_ZIPPED)
+        if (end == STORE_ZIPPED)
             mg_zip(sum);
         if (end == STORE_UNZIPPED)
             mg_unzip(sum);
-        MG_EACH_HALF (half) {
-            const int64_t at =
-                end == KEEP_ZIPPED ? 2 * slot + half * MG_LANES : slot + half * out_odd;
-            if (end == ADD)
-                sum[half] = mg_load(out, at) + mg_clip(span, slot, half, sum[half], mg_all(0));
-            else if (end == STORE || end == STORE_UNZIPPED)
-                sum[half] = mg_clip(span, slot, half, sum[half], mg_load(out, at));
-            mg_store(out, at, sum[half]);
-        }
-    }
+        MG_EACH_HALF (half)
+            mg_store(out, end == STORE_ZIPPED ? 2 * slot + half * MG_LANES : slot + half * out_odd,
+                     sum[half]);
+    } while ((slot += MG_LANES) < x.end);
 }
 
 MG_INLINE mg_real weight_of(const mg_map *map, int64_t i, int t)
@@ -71,29 +84,40 @@ MG_INLINE mg_real weight_of(const mg_map *map, int64_t i, int t)
     return ((const mg_real *)map->weight)[t * map->stride + i];
 }
 
-MG_INLINE void blend_row(int count, const mg_map *map, int64_t j, const rows *in,
-                         const mg_span *span, fate end, const rows *out)
+/* Row j of `out` and its likes up to `hi`, a period apart. */
+MG_INLINE void blend_rows(int count, const mg_map *map, int64_t j, int64_t hi, const rows *in,
+                          slots x, fate end, const rows *out)
 {
     mg_real *source[MG_MAX_TAPS];
     mg_vector weight[MG_MAX_TAPS];
-    for (int t = 0; t < count; t++) {
-        source[t] = row_of(in, map->first[j] + t);
+    for (int t = 0; t < count; t++)
         weight[t] = mg_all(weight_of(map, j, t));
-    }
-    sum_row(count, source, in->odd, weight, span, end, row_of(out, j), out->odd);
+    int64_t first = map->first[j];
+    do {
+        MG_OPAQUE(first);
+        for (int t = 0; t < count; t++)
+            source[t] = row_of(in, first + t);
+        sum_row(count, source, in->odd, weight, x, end, row_of(out, j), out->odd);
+        first += map->advance;
+    } while ((j += map->period) < hi);
 }
 
 /* Applies a map along y, for the rows of `out` from lo to hi. */
-MG_INLINE void map_y(const mg_map *shared, int64_t lo, int64_t hi, rows in, mg_span span, fate end,
+MG_INLINE void map_y(const mg_map *shared, int64_t lo, int64_t hi, rows in, slots x, fate end,
                      rows out)
 {
     const mg_map map = *shared;
-    for (int64_t j = lo; j < hi; j++)
-        UNROLLED(blend_row, map.count[j], &map, j, &in, &span, end, &out);
+    const int64_t from = mg_max(lo, map.regular[0]), to = mg_min(hi, map.regular[1]);
+    for (int64_t j = lo; j < hi; j++) {
+        const bool regular = from <= j && j < to;
+        UNROLLED(blend_rows, map.count[j], &map, j, regular ? to : j, &in, x, end, &out);
+        if (regular && j + 1 == from + map.period)
+            j = to - 1;
+    }
 }
 
 MG_INLINE void blend_planes(int count, const mg_map *map, int64_t k, const rows *planes, int64_t lo,
-                            int64_t hi, mg_span span, fate end, rows out)
+                            int64_t hi, slots x, fate end, rows out)
 {
     mg_real *source[MG_MAX_TAPS];
     mg_vector weight[MG_MAX_TAPS];
@@ -103,7 +127,7 @@ MG_INLINE void blend_planes(int count, const mg_map *map, int64_t k, const rows 
         weight[t] = mg_all(weight_of(map, k, t));
     }
     for (int64_t j = lo; j < hi; j++) {
-        sum_row(count, source, odd, weight, &span, end, row_of(&out, j), out.odd);
+        sum_row(count, source, odd, weight, x, end, row_of(&out, j), out.odd);
         for (int t = 0; t < count; t++)
             source[t] += stride;
     }
@@ -111,9 +135,9 @@ MG_INLINE void blend_planes(int count, const mg_map *map, int64_t k, const rows 
 
 /* Applies a map along z to the planes that it takes for plane k, on the rows from lo to hi. */
 MG_INLINE void map_z(const mg_map *map, int64_t k, const rows *planes, int64_t lo, int64_t hi,
-                     mg_span span, fate end, rows out)
+                     slots x, fate end, rows out)
 {
-    UNROLLED(blend_planes, map->count[k], map, k, planes, lo, hi, span, end, out);
+    UNROLLED(blend_planes, map->count[k], map, k, planes, lo, hi, x, end, out);
 }
 
 /* Where point i lies in a row that a shift steps through one or two points at a time. */
@@ -122,23 +146,28 @@ MG_INLINE int64_t in_row(int step, int64_t i, const rows *r)
     return step == 1 ? i : (i >> 1) + (i & 1) * r->odd;
 }
 
+/* Vectors of one part of each row, from slot `from` to `to`. The rows do not wrap. */
 MG_INLINE void shift_rows(int taps, const mg_shifts *shifts, int part, int64_t from, int64_t to,
                           const mg_box *box, rows in, rows out)
 {
-    const mg_real *weight = shifts->part[part].weight;
-    const int64_t stride = shifts->stride, start = from & -MG_LANES, hi = box->hi[1];
-    int64_t offset[MG_MAX_TAPS] = {0};
+    const mg_real *weight = shifts->part[part].weight, *source[MG_MAX_TAPS];
+    const int64_t stride = shifts->stride;
+    mg_real *target = row_of(&out, box->lo[1]) + part * out.odd;
     for (int t = 0; t < taps; t++)
-        offset[t] = in_row(shifts->in_step, shifts->part[part].first + t, &in);
-    for (int64_t j = box->lo[1]; j < hi; j++) {
-        const mg_real *source = row_of(&in, j);
-        mg_real *target = row_of(&out, j) + part * out.odd;
-        for (int64_t m = start; m < to; m += MG_LANES) {
-            mg_vector sum = mg_load(weight, m) * mg_load(source, m + offset[0]);
-            for (int t = 1; t < taps; t++)
-                sum += mg_load(weight, t * stride + m) * mg_load(source, m + offset[t]);
+        source[t] =
+            row_of(&in, box->lo[1]) + in_row(shifts->in_step, shifts->part[part].first + t, &in);
+    for (int64_t n = box->hi[1] - box->lo[1]; n > 0; n--, target += out.stride) {
+        int64_t m = from;
+        do {
+            mg_vector sum = mg_all(0);
+            for (int t = 0; t < taps; t++) {
+                const mg_vector term = mg_load(weight, t * stride + m) * mg_load(source[t], m);
+                sum = t ? sum + term : term;
+            }
             mg_store(target, m, sum);
-        }
+        } while ((m += MG_LANES) < to);
+        for (int t = 0; t < taps; t++)
+            source[t] += in.stride;
     }
 }
 
@@ -162,15 +191,24 @@ MG_INLINE void map_point(int taps, const mg_transfer *transfer, int64_t i, const
     }
 }
 
-/* Applies the map along x, for a box of `out`. Other points of its vectors get any finite value. */
+/* Applies the map along x, for a box of `out` whose rows do not wrap. */
 MG_APART void map_x(const mg_transfer *transfer, const mg_box *box, const rows *in, const rows *out)
 {
     const mg_shifts *shifts = &transfer->shifts;
     const int64_t lo = mg_clamp(shifts->lo, box->lo[0], box->hi[0]);
     const int64_t hi = mg_clamp(shifts->hi, lo, box->hi[0]), halves = shifts->out_step - 1;
-    for (int part = 0; part <= halves && lo < hi; part++)
-        UNROLLED(shift_rows, shifts->part[part].taps, shifts, part, lo >> halves,
-                 (hi + halves - part) >> halves, box, *in, *out);
+    const slots x = slots_of(box);
+    const int64_t first = x.first * 2 >> halves, end = x.end * 2 >> halves;
+    const int64_t from = lo >> halves & -MG_LANES;
+    const int64_t to = lo < hi ? mg_round_up((hi + halves) >> halves, MG_LANES) : from;
+    for (int part = 0; part <= halves; part++) {
+        if (first < from)
+            shift_rows(0, shifts, part, first, from, box, *in, *out);
+        if (from < to)
+            UNROLLED(shift_rows, shifts->part[part].taps, shifts, part, from, to, box, *in, *out);
+        if (to < end)
+            shift_rows(0, shifts, part, to, end, box, *in, *out);
+    }
     for (int64_t i = box->lo[0] == lo ? hi : box->lo[0]; i < box->hi[0];
          i = i + 1 == lo ? hi : i + 1)
         UNROLLED(map_point, transfer->map[0].count[i], transfer, i, box, *in, *out);
@@ -201,7 +239,7 @@ MG_INLINE void advance(mg_ring *ring, int64_t tag, int64_t room, const mg_map *m
                        mg_box *chunk, mg_box *missing)
 {
     const int64_t first = map[1].first[chunk->lo[1]];
-    chunk->hi[1] = chunk->lo[1] + 1;
+    chunk->hi[1] = map[1].end[limit - 1] - first <= room ? limit : chunk->lo[1] + 1;
     while (chunk->hi[1] < limit && map[1].end[chunk->hi[1]] - first <= room)
         chunk->hi[1]++;
     find_sources(map, 1, chunk, missing);
@@ -214,36 +252,40 @@ MG_INLINE void advance(mg_ring *ring, int64_t tag, int64_t room, const mg_map *m
 typedef struct {
     const void *f;
     rows out;
+    mg_vector pair[2];
 } residual_rows;
 
 MG_INLINE void store_residual(void *context, const mg_star *s)
 {
-    const residual_rows *r = context;
-    mg_store(row_of(&r->out, s->j) + s->half * r->out.odd, s->slot,
-             mg_star_residual(s, mg_load(r->f, s->at)));
+    residual_rows *r = context;
+    r->pair[s->half] = mg_star_residual(s, mg_load(r->f, s->at));
+    /* A store between the halves would hold up the loads of the second. */
+    if (s->half == 1)
+        MG_EACH_HALF (half)
+            mg_store(row_of(&r->out, s->j) + half * r->out.odd, s->slot, r->pair[half]);
 }
 
 MG_APART void take_residual(const mg_level *level, const mg_box *box, const void *f, const void *u,
                             const rows *out, const mg_scratch *scratch)
 {
-    residual_rows context = {f, *out};
+    residual_rows context = {f, .out = *out};
     if (u) {
         const mg_stage stars = mg_stars(level, box, u, scratch);
-        mg_each_star(&stars, MG_ALL_COLOURS, store_residual, NULL, &context);
+        mg_each_star(&stars, store_residual, NULL, &context);
         return;
     }
-    const mg_span span = mg_span_of(box);
+    const slots x = slots_of(box);
     const mg_vector one = mg_all(1);
     MG_EACH_ROW (*box, j, k) {
         mg_real *row = (mg_real *)f + mg_place(level, 0, j, k);
-        sum_row(1, &row, level->odd, &one, &span, KEEP, row_of(out, j), out->odd);
+        sum_row(1, &row, level->odd, &one, x, STORE, row_of(out, j), out->odd);
     }
 }
 
-MG_APART void restrict_y(const mg_map *map, const mg_box *box, const rows *in, const mg_span *span,
+MG_APART void restrict_y(const mg_map *map, const mg_box *box, const rows *in, slots x,
                          const rows *out)
 {
-    map_y(map, box->lo[1], box->hi[1], *in, *span, KEEP, *out);
+    map_y(map, box->lo[1], box->hi[1], *in, x, STORE, *out);
 }
 
 /* Restricts the residual of fine plane k along y and x, for the rows of a coarse box. */
@@ -254,15 +296,16 @@ static void restrict_plane(const mg_level *level, const mg_transfer *transfer, c
     const mg_map *map = transfer->map;
     const int64_t room = rows_that_fit(level, map), tag = k + coarse->lo[0] * level->n[2];
     const rows residuals = scratch_rows(scratch->residuals.data, level->stride[1], room - 1);
-    const rows blends = scratch_rows(scratch->rows, level->stride[1], room - 1);
     mg_box fine = {{0, 0, k}, {0, 0, k + 1}};
     find_sources(map, 0, coarse, &fine);
-    const mg_span span = mg_span_of(&fine);
+    const slots x = slots_of(&fine);
     for (mg_box chunk = *coarse; chunk.lo[1] < coarse->hi[1]; chunk.lo[1] = chunk.hi[1]) {
         advance(&scratch->residuals, tag, room, map, mg_min(coarse->hi[1], chunk.lo[1] + room),
                 &chunk, &fine);
+        rows blends = scratch_rows(scratch->rows, level->stride[1], -1);
+        blends.data -= chunk.lo[1] * blends.stride;
         take_residual(level, &fine, f, u, &residuals, scratch);
-        restrict_y(&map[1], &chunk, &residuals, &span, &blends);
+        restrict_y(&map[1], &chunk, &residuals, x, &blends);
         map_x(transfer, &chunk, &blends, out);
     }
 }
@@ -275,7 +318,8 @@ static void restrict_rows(const mg_level *level, const mg_transfer *transfer, co
     const mg_map *along_z = &transfer->map[2];
     const int64_t k = box->lo[2], lo = box->lo[1], count = box->hi[1] - lo;
     const int64_t which_rows = level->dimension < 3 ? -1 : lo + count * layout->n[1];
-    rows planes[MG_MAX_TAPS] = {{0}};
+    rows planes[MG_MAX_TAPS];
+    planes[0] = (rows){0};
     for (int t = 0; t < along_z->count[k]; t++) {
         mg_planes *kept = &scratch->planes;
         const int64_t fine = along_z->first[k] + t, slot = fine & (kept->slots - 1);
@@ -291,9 +335,9 @@ static void restrict_rows(const mg_level *level, const mg_transfer *transfer, co
     const rows out = {(mg_real *)coarse + lo * layout->stride[1] + k * layout->stride[2],
                       layout->stride[1], layout->odd, -1};
     if (transfer->shifts.out_step == 1)
-        map_z(along_z, k, planes, 0, count, mg_span_of(box), STORE_UNZIPPED, out);
+        map_z(along_z, k, planes, 0, count, slots_of(box), STORE_UNZIPPED, out);
     else
-        map_z(along_z, k, planes, 0, count, mg_span_of(box), STORE, out);
+        map_z(along_z, k, planes, 0, count, slots_of(box), STORE, out);
 }
 
 void MG_IN_VARIANT(mg_restrict_residual)(const mg_level *level, const mg_box *box,
@@ -317,10 +361,10 @@ void MG_IN_VARIANT(mg_restrict_residual)(const mg_level *level, const mg_box *bo
     }
 }
 
-MG_APART void interpolate_y(const mg_map *map, const mg_box *box, const rows *in,
-                            const mg_span *span, const rows *out)
+MG_APART void interpolate_y(const mg_map *map, const mg_box *box, const rows *in, slots x,
+                            const rows *out)
 {
-    map_y(map, box->lo[1], box->hi[1], *in, *span, ADD, *out);
+    map_y(map, box->lo[1], box->hi[1], *in, x, ADD, *out);
 }
 
 void MG_IN_VARIANT(mg_interpolate)(const mg_level *level, const mg_box *box,
@@ -334,10 +378,10 @@ void MG_IN_VARIANT(mg_interpolate)(const mg_level *level, const mg_box *box,
     const rows widened = scratch_rows(scratch->interpolants.data, level->stride[1], room - 1);
     mg_box sources = *box, missing = *box;
     find_sources(map, 0, box, &sources);
-    const mg_span span = mg_span_of(box), coarse_span = mg_span_of(&sources);
+    const slots x = slots_of(box), coarse_x = slots_of(&sources);
     for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
         rows planes[MG_MAX_TAPS];
-        for (int t = 0; t < MG_MAX_TAPS; t++)
+        for (int t = 0; t < mg_max(map[2].count[k], 1); t++)
             planes[t] = (rows){(mg_real *)coarse + (map[2].first[k] + t) * layout->stride[2],
                                layout->stride[1], layout->odd, -1};
         const rows out = {(mg_real *)u + k * level->stride[2], level->stride[1], level->odd, -1};
@@ -345,12 +389,15 @@ void MG_IN_VARIANT(mg_interpolate)(const mg_level *level, const mg_box *box,
             advance(&scratch->interpolants, k + box->lo[0] * level->n[2], room, map, box->hi[1],
                     &chunk, &missing);
             if (transfer->shifts.in_step == 1)
-                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_span, KEEP_ZIPPED,
+                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_x, STORE_ZIPPED,
                       blends);
             else
-                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_span, KEEP, blends);
-            map_x(transfer, &missing, &blends, &widened);
-            interpolate_y(&map[1], &chunk, &widened, &span, &out);
+                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_x, STORE, blends);
+            for (mg_box part = missing; part.lo[1] < missing.hi[1]; part.lo[1] = part.hi[1]) {
+                part.hi[1] = mg_min((part.lo[1] | (room - 1)) + 1, missing.hi[1]);
+                map_x(transfer, &part, &blends, &widened);
+            }
+            interpolate_y(&map[1], &chunk, &widened, x, &out);
         }
     }
 }

@@ -11,34 +11,37 @@
 /* For a function whose loops need all the registers. */
 #define MG_APART static __attribute__((noinline))
 
-/* The pairs of vectors, one in each half of a row, that cover a range in x. */
+/* The pairs of vectors that cover a box's range in x: a cut one, whole ones, and a cut one. */
 typedef struct {
-    int64_t first, last;      /* slots */
-    mg_mask head[2], tail[2]; /* the lanes of those two that are in the range, by half */
-} mg_span;
+    int64_t from[4];    /* the slot at which each of those parts starts, and the last ends */
+    mg_mask edge[2][2]; /* the lanes of the cut pairs that are in the range, by half */
+} mg_cover;
 
-MG_INLINE mg_span mg_span_of(const mg_box *box)
+MG_INLINE mg_cover mg_cover_of(const mg_box *box)
 {
-    mg_span span = {.first = box->lo[0] / 2 & -MG_LANES, .last = (box->hi[0] - 1) / 2 & -MG_LANES};
-    for (int half = 0; half < 2; half++) {
-        span.head[half] = mg_between(2 * span.first + half, box->lo[0], box->hi[0]);
-        span.tail[half] = mg_between(2 * span.last + half, box->lo[0], box->hi[0]);
+    const mg_span span = mg_span_within(box, box->lo[0], box->hi[0]);
+    mg_cover cover = {.from = {span.first, span.body, span.body_end, span.end}};
+    MG_EACH_HALF (half) {
+        cover.edge[0][half] = mg_between(2 * cover.from[0] + half, span.lo, span.hi);
+        cover.edge[1][half] = mg_between(2 * cover.from[2] + half, span.lo, span.hi);
     }
-    return span;
+    return cover;
 }
 
-#define MG_EACH_SLOT(span, slot)                                                                   \
-    for (int64_t slot = (span).first; slot <= (span).last; slot += MG_LANES)
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments name variables */
+/* Each part gets a copy of the loop's body, so that the whole pairs pay nothing for masks. */
+#define MG_EACH_SLOT(cover, part, slot)                                                            \
+    _Pragma("GCC unroll 3") for (int part = 0; part < 3;                                           \
+                                 part++) for (int64_t slot = (cover).from[part],                   \
+                                              more = slot < (cover).from[part + 1];                \
+                                              more; slot += MG_LANES,                              \
+                                                    more = part == 1 && slot < (cover).from[2])
+/* NOLINTEND(bugprone-macro-parentheses) */
 
-#define MG_EACH_HALF(half) _Pragma("GCC unroll 2") for (int half = 0; half < 2; half++)
-
-/* `inside` in the lanes of a vector that are in the span, and `outside` in the others. */
-MG_INLINE mg_vector mg_clip(const mg_span *span, int64_t slot, int half, mg_vector inside,
-                            mg_vector outside)
+/* `value` in the lanes of a vector that are in the range, and 0 in the others. */
+MG_INLINE mg_vector mg_clip(const mg_cover *cover, int part, int half, mg_vector value)
 {
-    if (slot == span->first)
-        return mg_select(span->head[half], inside, outside);
-    return slot == span->last ? mg_select(span->tail[half], inside, outside) : inside;
+    return part == 1 ? value : mg_where(cover->edge[part / 2][half], value);
 }
 
 /*
@@ -76,16 +79,10 @@ MG_INLINE void mg_zip(mg_vector pair[2])
         MG_SHUFFLE_PAIR(pair, MG_LOW_BLOCKS, MG_HIGH_BLOCKS);
 }
 
-/* What to prefetch at each pair of vectors of a box. With nothing to fetch, it points at `idle`. */
-MG_INLINE mg_hint mg_hint_for(mg_lookahead *ahead, const mg_box *box, const void *idle)
+/* What to prefetch at each pair of vectors of a box. */
+MG_INLINE mg_hint mg_hint_on(mg_scratch *scratch, const mg_box *box)
 {
-    return ahead ? ahead->next(ahead, mg_box_points(box) / (2 * MG_LANES) + 1) : (mg_hint){idle, 0};
-}
-
-MG_INLINE void mg_fetch(mg_hint *hint)
-{
-    __builtin_prefetch(hint->at);
-    hint->at += hint->step;
+    return mg_hint_for(scratch->ahead, mg_box_points(box) / MG_LANES + 1);
 }
 
 /* The stencils of u on a box, for mg_each_star(). */
@@ -94,23 +91,6 @@ MG_INLINE mg_stage mg_stars(const mg_level *level, const mg_box *box, const void
 {
     return (mg_stage){.level = level, .box = *box, .u = u, .ahead = scratch->ahead};
 }
-
-/* Moves `chunk` on to a box's next few rows, or returns false. */
-MG_INLINE bool mg_next_chunk(const mg_level *level, const mg_box *box, mg_box *chunk)
-{
-    chunk->lo[1] = chunk->hi[1];
-    if (chunk->lo[1] == box->hi[1]) {
-        chunk->lo[1] = box->lo[1];
-        chunk->lo[2]++;
-    }
-    chunk->hi[1] = mg_min(chunk->lo[1] + mg_chunk_rows(level), box->hi[1]);
-    chunk->hi[2] = chunk->lo[2] + 1;
-    return chunk->lo[2] < box->hi[2];
-}
-
-#define MG_EACH_CHUNK(level, box, chunk)                                                           \
-    for (mg_box chunk = {{(box)->lo[0], 0, (box)->lo[2]}, {(box)->hi[0], (box)->lo[1], 0}};        \
-         mg_next_chunk(level, box, &(chunk));)
 
 /* The area of a row's control volumes across x. */
 MG_INLINE mg_real mg_row_area(const mg_level *level, int64_t j, int64_t k)
@@ -128,36 +108,35 @@ MG_INLINE mg_vector *mg_sum_of(const mg_sums *sums, int which, const mg_level *l
     return (mg_vector *)sums->vectors + which * sums->count + slice;
 }
 
-/* The first few sums over a chunk. Its rows are summed apart, since the walk interleaves them. */
+/* The first few sums, along the row that mg_each_star() is on. */
 enum { MG_MOST_TALLIES = 4 };
 
 typedef struct {
     int count;
-    mg_vector run[MG_MOST_TALLIES];
-    mg_vector (*row)[MG_MOST_TALLIES]; /* by j modulo MG_CHUNK_ROWS; zero between chunks */
+    const mg_level *weights; /* if the sums are over its control volumes */
+    mg_vector *slices;       /* of the first sum, for row 0 of plane 0 */
+    int64_t stride;          /* from one sum to the next */
+    mg_vector row[MG_MOST_TALLIES];
 } mg_tally;
 
-/* To follow each run of a kernel whose context starts with its tally. */
-MG_INLINE void mg_tally_run(void *context, const mg_star *s)
+MG_INLINE mg_tally mg_tally_of(int count, const mg_sums *sums, const mg_level *level,
+                               const mg_box *box, bool weighted)
 {
-    mg_tally *tally = context;
-    for (int n = 0; n < tally->count; n++) {
-        tally->row[s->j & (MG_CHUNK_ROWS - 1)][n] += tally->run[n];
-        tally->run[n] = mg_all(0);
-    }
+    return (mg_tally){count, weighted ? level : NULL, mg_sum_of(sums, 0, level, box, 0, 0),
+                      .stride = sums->count};
 }
 
-MG_INLINE void mg_tally_chunk(const mg_tally *tally, const mg_level *level, const mg_box *chunk,
-                              bool weighted, const mg_sums *sums)
+/* To follow each row of a kernel whose context starts with its tally. */
+MG_INLINE void mg_tally_row(void *context, const mg_star *s)
 {
-    MG_EACH_ROW (*chunk, j, k) {
-        mg_vector *row = tally->row[j & (MG_CHUNK_ROWS - 1)];
-        for (int n = 0; n < tally->count; n++) {
-            if (sums)
-                *mg_sum_of(sums, n, level, chunk, j, k) +=
-                    (weighted ? mg_row_area(level, j, k) : 1) * row[n];
-            row[n] = mg_all(0);
-        }
+    mg_tally *tally = context;
+    mg_vector *slice = tally->slices + (s->dimension == 3 ? s->k : s->j);
+    MG_UNROLL
+    for (int n = 0; n < tally->count; n++) {
+        if (tally->weights)
+            tally->row[n] *= mg_row_area(tally->weights, s->j, s->k);
+        slice[n * tally->stride] += tally->row[n];
+        tally->row[n] = mg_all(0);
     }
 }
 

@@ -57,7 +57,7 @@ mg_status mg_descriptor_adopt(const mg_plugin *theirs, const char *origin, mg_pl
                        "%s needs a newer mg: it has plugin ABI %d, and this library has ABI %d",
                        origin, theirs->abi, MG_PLUGIN_ABI);
     const char *fault = "its descriptor must start with MG_PLUGIN_ABI and sizeof(mg_plugin)";
-    if (theirs && theirs->abi >= 1 && theirs->size >= SIZE_THROUGH(mg_plugin, solve)) {
+    if (theirs && theirs->abi >= 1 && theirs->size >= SIZE_THROUGH(mg_plugin, relax_several)) {
         *ours = (mg_plugin){0};
         memcpy(ours, theirs, theirs->size < sizeof *ours ? theirs->size : sizeof *ours);
         ours->size = sizeof *ours;

@@ -127,8 +127,7 @@ static void carve_scratch(mg_hierarchy *h)
         sizeof(double) * (size_t)(power_of_two_from(taps[1]) * row) + 2 * MG_BUFFER_BYTES;
     h->scratch = carve(&h->slab, h->threads, sizeof(mg_scratch));
     for (int t = 0; t < h->threads; t++) {
-        mg_scratch own = {.tallies = carve(&h->slab, MG_TALLY_BYTES, 1)};
-        own.rows = carve_buffer(&h->slab, (double)rows);
+        mg_scratch own = {.rows = carve_buffer(&h->slab, (double)rows)};
         own.doubles = carve_buffer(&h->slab, (double)rows);
         own.residuals.data = carve_buffer(&h->slab, (double)rows);
         own.interpolants.data = carve_buffer(&h->slab, (double)rows);
@@ -173,6 +172,6 @@ void mg_clear_arrays(mg_solver *solver)
     if (h->coarsest)
         mg_field_clear(&h->coarsest->layout, h->coarsest->staging, size, 1);
     /* Spare lanes are multiplied by 0, which is harmless only while they hold finite numbers. */
-    char *rows = h->scratch[0].tallies;
+    char *rows = (char *)h->scratch[0].rows - MG_MARGIN;
     memset(rows, 0, h->scratch_bytes - (size_t)(rows - (char *)h->scratch));
 }

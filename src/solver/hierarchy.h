@@ -89,6 +89,8 @@ typedef struct {
     mg_precision precision; /* what the levels hold now */
     mg_rule rule;
     bool high_contrast;        /* in kappa, so that linear transfers do badly */
+    bool textbook;             /* the problem and the cycle, which then converges steadily */
+    double condition;          /* a rough bound on the condition number */
     const mg_plugin *smoother; /* NULL for plain CG */
     double smoother_options[MG_MAX_PLUGIN_OPTIONS];
 

@@ -80,7 +80,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
     const mg_true_residual of_zero = residual_of(it, NULL, NULL);
-    const mg_true_residual of_u = residual_of(it, h->u, h->finest->f);
+    const mg_true_residual of_u = residual_of(it, h->u, last ? NULL : h->finest->f);
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
     unsigned which =
         solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? MG_BIT(MG_CHANGE_SQUARES) : 0;
@@ -106,6 +106,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     }
     h->finest->f_has_halo = false;
     it->delivered = last;
+    it->loaded = !last && !it->zero;
 }
 
 /* Gives the finest level the true residual, at a scale that suits it. */
@@ -121,7 +122,7 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     it->tested = it->residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
     it->floor = DBL_EPSILON * mg_true_norm(h, sums[MG_DIAGONAL_SQUARES], it->scale) + it->noise;
     it->mean = sums[MG_WEIGHTED_VALUE];
-    it->estimated = false;
+    it->estimated = it->skipped = false;
     it->pending = 0;
     if (solver->setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL)
         test_solution(it, it->count > 0 ? change : INFINITY);
@@ -214,6 +215,7 @@ void mg_load_residual(mg_iteration *it)
     if (h->finest->layout.seams)
         mg_flush(h->finest);
     h->finest->f_has_halo = false;
+    it->loaded = true;
 }
 
 void mg_renew(mg_iteration *it)

@@ -28,6 +28,10 @@ typedef struct mg_iteration {
     bool estimated;
     double pending;
     double factor; /* by which the last cycle cut the residual; 0 until that is a guide */
+    double grain;  /* the last correction's rounding floor over its first residual */
+    double start;  /* the first residual of this one */
+    bool skipped;  /* the last cycle was not measured, so `residual` is the one before it */
+    bool loaded;   /* the finest level has the residual that its correction is for */
     bool zero;     /* u is zero, and has not been stored */
 
     mg_array out;   /* the caller's u */
@@ -54,6 +58,9 @@ void mg_start_iteration(mg_iteration *it);
 /* One iteration of the method. */
 void mg_advance(mg_iteration *it);
 
+/* The residual of the current iterate. It is measured now if that was skipped. */
+double mg_current_residual(const mg_iteration *it);
+
 /* Adds a pending correction to u, and takes the true residual. */
 void mg_settle(mg_iteration *it);
 
@@ -63,7 +70,8 @@ void mg_renew(mg_iteration *it);
 /* Copies the current iterate's unknowns out. */
 void mg_copy_iterate(mg_iteration *it, const mg_array *out);
 
-/* Gives the finest level the residual. A start from zero has only taken its norm. */
+/* Gives the finest level the residual. A start from zero, or a last pass, has only taken its norm.
+ */
 void mg_load_residual(mg_iteration *it);
 
 /* Updates u as `update` says, less its means, and takes the true residual. */

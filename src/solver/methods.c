@@ -8,6 +8,9 @@
 /* On a smaller grid, too few rounding errors meet to average out, and a pass saved is no gain. */
 enum { FEWEST_TO_RENEW = 10000 };
 
+/* Beyond this condition number, one cycle may be all that a correction in float is good for. */
+static const double MOST_CONDITION_TO_SKIP = 2e5;
+
 /*
  * Flexible conjugate gradients. The new direction p = z + beta p is made A-orthogonal to the last
  * one outright, and the step minimises the error's energy along it. That is ordinary CG when the
@@ -36,7 +39,7 @@ static void conjugate_gradient_step(mg_iteration *it)
     mg_update_solution(it, (mg_update){.p = solver->hierarchy.p, .beta = beta, .alpha = alpha});
 }
 
-/* Whether another iteration on the same correction would be held back by its rounding errors. */
+/* Whether the iterations to come would be held back by this correction's rounding errors. */
 static bool correction_is_spent(const mg_iteration *it, double factor, double diagonal_norm)
 {
     const bool single = it->solver->hierarchy.precision == MG_FLOAT;
@@ -46,7 +49,35 @@ static bool correction_is_spent(const mg_iteration *it, double factor, double di
     const double floor = margin * own_floor + 4 * (it->floor + DBL_EPSILON * diagonal_norm);
     if (!(it->residual > floor) || (single && !(factor < 0.9)))
         return true;
-    return next < floor && it->target < floor;
+    /* If one new correction will be needed and will do, it may as well start now. */
+    const bool one_will_do = single && 3 * it->grain * it->residual < it->target;
+    return (next < floor || one_will_do) && it->target < fmax(floor, own_floor);
+}
+
+double mg_current_residual(const mg_iteration *it)
+{
+    double sums[MG_SUMS];
+    if (!it->skipped)
+        return it->residual;
+    mg_measure_correction(it->solver, sums);
+    return mg_true_norm(&it->solver->hierarchy, sums[MG_RESIDUAL_SQUARES], it->scale);
+}
+
+/*
+ * Whether a correction's first cycle is sure to be followed by a second. Then it need not be
+ * measured, and the two share a pass over the finest level.
+ */
+static bool needs_second_cycle(const mg_iteration *it)
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
+    if (!h->textbook || !mg_is_multigrid(it->solver) || h->precision != MG_FLOAT ||
+        h->finest->unknowns < FEWEST_TO_RENEW)
+        return false;
+    /* A correction in float cannot gain eight digits. Only a smooth one nears the bound on its
+     * floor. */
+    if (it->count == 1)
+        return it->target < FLT_EPSILON / 4 * it->residual && h->condition < MOST_CONDITION_TO_SKIP;
+    return it->factor * it->residual > 20 * it->target && it->grain < it->factor * it->factor / 3;
 }
 
 /* Estimates the residual from the correction's, and starts a new correction if it is time. */
@@ -57,7 +88,9 @@ static void assess_correction(mg_iteration *it)
     mg_measure_correction(it->solver, sums);
     const double residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
     const double diagonal_norm = mg_true_norm(h, sums[MG_DIAGONAL_SQUARES], it->scale);
-    const double factor = residual / it->residual;
+    const double factor = it->skipped ? sqrt(residual / it->residual) : residual / it->residual;
+    it->skipped = false;
+    it->grain = FLT_EPSILON * diagonal_norm / it->start;
     it->tested = it->residual = residual;
     it->factor = it->count > 1 ? factor : 0;
     if (!correction_is_spent(it, factor, diagonal_norm))
@@ -80,10 +113,13 @@ static void stationary_step(mg_iteration *it)
     const double *setting = solver->setting;
     mg_grid *finest = solver->hierarchy.finest;
     const mg_cycle_shape shape = (mg_cycle_shape)setting[MG_CYCLE];
+    const bool fresh = it->pending == 0;
+    if (fresh)
+        it->start = it->residual;
     if (setting[MG_METHOD] == MG_METHOD_FMG && it->count == 1) {
         mg_full_multigrid(finest, shape);
     } else {
-        if (it->pending == 0)
+        if (fresh)
             mg_zero(finest);
         if (setting[MG_METHOD] == MG_METHOD_SMOOTHER)
             mg_relax(finest, 1, false);
@@ -93,22 +129,29 @@ static void stationary_step(mg_iteration *it)
     it->pending = 1 / it->scale;
     it->estimated = true;
     /* A forecast, from the last cycle's factor. */
-    it->tested = it->factor > 0 ? it->factor * it->residual : INFINITY;
-    it->factor = 0;
+    const double gain = it->skipped ? it->factor * it->factor : it->factor;
+    it->tested = it->factor > 0 ? gain * it->residual : INFINITY;
 
     /* A coarse solver cannot improve a correction, and the other rules for stopping need u. */
     const bool direct = mg_is_multigrid(solver) && !finest->coarse;
     const bool likely_last =
         (double)it->count == setting[MG_ITERATION_LIMIT] || it->tested <= it->target;
-    if (direct || setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL || likely_last)
+    if (direct || setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL || likely_last) {
+        it->factor = 0;
         mg_settle(it);
-    else
+    } else if (fresh && needs_second_cycle(it)) {
+        it->skipped = true;
+        /* A halo is only deep enough for one leg. */
+        if (finest->layout.seams)
+            mg_flush(finest);
+    } else {
         assess_correction(it);
+    }
 }
 
 void mg_advance(mg_iteration *it)
 {
-    if (it->zero && it->count == 0)
+    if (!it->loaded)
         mg_load_residual(it);
     it->count++;
     if (mg_is_conjugate(it->solver))

@@ -21,28 +21,35 @@ static void fill_halo_of_f(mg_grid *grid)
     grid->f_has_halo = true;
 }
 
-static void run_stage(const mg_grid *grid, const mg_step *step, const mg_box *box,
-                      mg_scratch *scratch)
+static void run_stages(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                       mg_scratch *scratch)
 {
     const mg_plugin *plugin = grid->smoother.plugin;
-    const mg_stage stage = {.size = sizeof stage,
-                            .instance = &grid->smoother.instance,
-                            .level = &grid->op.view,
-                            .index = step->stage,
-                            .reverse = step->reverse,
-                            .box = *box,
-                            .f = grid->f,
-                            .u = step->in,
-                            .out = step->out,
-                            .ahead = scratch->ahead};
-    (stage.level->precision == MG_FLOAT ? plugin->relax_float : plugin->relax)(&stage);
+    mg_stage stages[MG_MOST_STAGES];
+    int count = 0;
+    for (; box[count].lo[0] < box[count].hi[0]; count++)
+        stages[count] = (mg_stage){.size = sizeof(mg_stage),
+                                   .instance = &grid->smoother.instance,
+                                   .level = &grid->op.view,
+                                   .index = step[count].stage,
+                                   .reverse = step[count].reverse,
+                                   .box = box[count],
+                                   .f = grid->f,
+                                   .u = step[count].in,
+                                   .out = step[count].out,
+                                   .ahead = scratch->ahead};
+    if (count > 1)
+        plugin->relax_several(stages, count);
+    else
+        (grid->op.view.precision == MG_FLOAT ? plugin->relax_float : plugin->relax)(stages);
 }
 
 static void queue_stage(mg_grid *grid, int stage, bool reverse)
 {
     void *in = grid->u, *out = grid->spare ? grid->spare : in;
-    mg_queue(grid, &(mg_step){run_stage, MG_SMOOTHING, .reach = 1, .spread = MG_ANY_DEPTH,
+    mg_queue(grid, &(mg_step){run_stages, MG_SMOOTHING, .reach = 1, .spread = MG_ANY_DEPTH,
                               .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
+                              .joins = grid->smoother.plugin->relax_several != NULL,
                               .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
                               .stage = stage, .reverse = reverse});
     mg_expect_equation(grid, &grid->op.view, in, grid->f);

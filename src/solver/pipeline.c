@@ -14,11 +14,10 @@
 #endif
 
 /*
- * A call should have about this many bytes of an array to work on. A lower tile would spend too
- * much on fetching again the rows that it shares with the tile before, so it may spill to the next
- * cache.
+ * A call should have about this many bytes of an array to work on. A lower tile or batch would
+ * spend too much on its edges, so these may spill to the next cache.
  */
-enum { BATCH_BYTES = 48 << 10, FEWEST_TILE_ROWS = 72 };
+enum { BATCH_BYTES = 128 << 10, FEWEST_TILE_ROWS = 96, FEWEST_BATCH_ROWS = 12 };
 
 /* A level with fewer points than this is in some cache, and gains nothing from prefetching. */
 enum { FETCH_POINTS = 1 << 19 };
@@ -29,7 +28,7 @@ typedef struct {
     mg_box region[MG_MAX_STEPS];
     int64_t lag[MG_MAX_STEPS], last_lag;
     int64_t tile, batch; /* rows in a tile, and slices in one advance of the wavefront */
-    bool plain;          /* step by step, where the level is in the cache anyway */
+    bool plain;          /* each step over the whole level in turn */
 } schedule;
 
 typedef struct {
@@ -54,15 +53,30 @@ static void narrow(mg_box *box, int axis, int64_t lo, int64_t hi)
     box->hi[axis] = mg_min(box->hi[axis], hi);
 }
 
-static void run_step(mg_grid *grid, int s, const mg_box *box, const thread *me)
+/*
+ * Runs `count` steps from number `first` on, each on its box. Those that join get the same range in
+ * x: what they write beyond their own is in the halo, where nothing that is kept depends on it.
+ */
+static void run_steps(mg_grid *grid, int first, int count, const mg_box *box, const thread *me)
 {
-    const mg_step *step = &grid->leg.step[s];
-    if (mg_box_points(box) == 0)
-        return;
-    const double start = mg_profile_clock(grid->solver);
-    step->run(grid, step, box, me->scratch);
-    if (start > 0 && me->index == 0)
-        grid->seconds[step->operation] += mg_now() - start;
+    const mg_step *step = &grid->leg.step[first];
+    for (int s = 0, n; s < count; s += mg_max(n, 1)) {
+        mg_box joined[MG_MOST_STAGES + 1];
+        for (n = 0; s + n < count && n < MG_MOST_STAGES && mg_box_points(&box[s + n]) > 0; n++) {
+            if (n > 0 && !(step[s].joins && step[s + n].joins))
+                break;
+            joined[n] = box[s + n];
+            joined[n].lo[0] = box[s].lo[0];
+            joined[n].hi[0] = box[s].hi[0];
+        }
+        if (n == 0)
+            continue;
+        joined[n].lo[0] = joined[n].hi[0] = 0;
+        const double start = mg_profile_clock(grid->solver);
+        step[s].run(grid, step + s, joined, me->scratch);
+        if (start > 0 && me->index == 0)
+            grid->seconds[step[s].operation] += mg_now() - start;
+    }
 }
 
 static void run_wavefront(const schedule *plan, const slab *part, const thread *me)
@@ -83,16 +97,17 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
             coming.lo[axis] = front + plan->batch;
             coming.hi[axis] = coming.lo[axis] + plan->batch;
             mg_fetcher_aim(&fetcher, &coming);
+            mg_box box[MG_MAX_STEPS];
             for (int s = 0; s < plan->grid->leg.count; s++) {
                 const int64_t lag = plan->lag[s];
-                mg_box box = plan->region[s];
-                narrow(&box, axis, front - lag, front - lag + plan->batch);
-                narrow(&box, axis, part->end[0] + part->slope[0] * lag,
+                box[s] = plan->region[s];
+                narrow(&box[s], axis, front - lag, front - lag + plan->batch);
+                narrow(&box[s], axis, part->end[0] + part->slope[0] * lag,
                        part->end[1] + part->slope[1] * lag);
                 if (axis == 2)
-                    narrow(&box, 1, row - lag, row - lag + plan->tile);
-                run_step(plan->grid, s, &box, me);
+                    narrow(&box[s], 1, row - lag, row - lag + plan->tile);
             }
+            run_steps(plan->grid, 0, plan->grid->leg.count, box, me);
         }
     }
     me->scratch->ahead = NULL;
@@ -137,7 +152,7 @@ static void run_plain(const schedule *plan, const thread *me)
         for (int64_t start = lo; start < hi; start += length) {
             mg_box box = plan->region[s];
             narrow(&box, plan->axis, start, start + length);
-            run_step(plan->grid, s, &box, me);
+            run_steps(plan->grid, s, 1, &box, me);
         }
     }
 }
@@ -164,9 +179,9 @@ static void choose_blocking(schedule *plan)
     const size_t size = mg_real_size(h->precision);
     const double row = 2 * (double)layout->stride[1] * (double)size;
     const double bytes = arrays * (double)layout->elements * (double)size;
-    plan->plain = layout->dimension == 1 || grid->solver->setting[MG_PIPELINE] == 0 ||
-                  bytes < h->cache_bytes * grid->threads;
-    if (plan->plain)
+    plan->plain = layout->dimension == 1 || grid->solver->setting[MG_PIPELINE] == 0;
+    plan->tile = plan->batch = INT32_MAX;
+    if (plan->plain || bytes < h->cache_bytes * grid->threads)
         return;
     plan->tile = 1;
     if (layout->dimension == 3) {
@@ -175,8 +190,8 @@ static void choose_blocking(schedule *plan)
         const int64_t rows = layout->n[1] + plan->last_lag, tiles = (rows + most - 1) / most;
         plan->tile = (rows + tiles - 1) / tiles;
     }
-    plan->batch =
-        mg_max(layout->dimension == 3 ? 1 : 4, (int64_t)(BATCH_BYTES / (row * (double)plan->tile)));
+    plan->batch = mg_max(layout->dimension == 3 ? 1 : FEWEST_BATCH_ROWS,
+                         (int64_t)(BATCH_BYTES / (row * (double)plan->tile)));
 }
 
 /* The reach of the steps from number `first` on. */
@@ -217,7 +232,8 @@ void mg_flush(mg_grid *grid)
     plan.last_lag = reach - first->reach;
     for (int s = 0, depth = reach; s < leg->count; s++) {
         depth -= leg->step[s].reach;
-        plan.region[s] = mg_layout_region(&grid->layout, depth);
+        plan.region[s] =
+            grid->layout.seams ? mg_layout_region(&grid->layout, depth) : grid->layout.owned;
         plan.lag[s] = plan.last_lag - depth;
     }
     choose_blocking(&plan);

@@ -184,6 +184,8 @@ void mg_resolve_numerics(mg_solver *solver)
         h->constants.kappa[a] = h->kappa_varies ? power_of_two(kappa->max) : kappa->max;
         contrast = fmax(contrast, kappa->max / kappa->min);
     }
+    h->textbook = is_textbook_case(solver);
+    h->condition = eigenvalues.highest / eigenvalues.lowest;
     resolve_transfer(solver, contrast);
     resolve_precision(solver, &eigenvalues);
 }

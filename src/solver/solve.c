@@ -89,9 +89,9 @@ static void explain_not_finite(const mg_iteration *it, const call *c)
                    smoother->name, (long long)it->count);
 }
 
-static double relative(const mg_iteration *it)
+static double relative(const mg_iteration *it, double residual)
 {
-    return it->reference == 0 ? 0 : it->residual / it->reference;
+    return it->reference == 0 ? 0 : residual / it->reference;
 }
 
 /* Returns whether some rank's monitor cancels the solve. */
@@ -100,9 +100,9 @@ static bool report(mg_iteration *it, call *c, bool last)
     mg_solver *solver = it->solver;
     if (!solver->monitor)
         return false;
-    const double now = mg_now();
-    const mg_progress progress = {sizeof progress, it->count,      it->residual,
-                                  relative(it),    now - c->start, last};
+    const double residual = mg_current_residual(it), now = mg_now();
+    const mg_progress progress = {sizeof progress,        it->count,      residual,
+                                  relative(it, residual), now - c->start, last};
     solver->iteration = it;
     double cancel = solver->monitor(solver->monitor_context, solver, &progress) != 0;
     solver->iteration = NULL;
@@ -116,8 +116,8 @@ static mg_outcome iterate(mg_iteration *it, call *c)
     mg_history past = {0};
     for (;;) {
         mg_outcome outcome;
-        mg_history history = mg_record(past, it);
-        bool stop = mg_should_stop(&history, it, &outcome);
+        mg_history history = it->skipped ? past : mg_record(past, it);
+        bool stop = !it->skipped && mg_should_stop(&history, it, &outcome);
         if (stop && it->estimated) {
             /* Only the true residual ends a solve. */
             mg_settle(it);
@@ -178,7 +178,7 @@ static mg_status solve(mg_solver *solver, call *c)
 
     result->iterations = it.count;
     result->residual = it.residual;
-    result->relative_residual = relative(&it);
+    result->relative_residual = relative(&it, it.residual);
     if (it.count > 0 && result->initial_residual > 0)
         result->factor = pow(it.residual / result->initial_residual, 1 / (double)it.count);
     /* Only one rank has counted the coarse solver's work. */

@@ -88,6 +88,12 @@ static void relax(const mg_stage *stage)
     relax_box(stage, box, omega);
 }
 
+static void relax_backwards(const mg_stage *stages, int count)
+{
+    while (count-- > 0)
+        relax(&stages[count]);
+}
+
 /* Sweeps forwards and backwards in turn, which is symmetric if it ends backwards. */
 static double solve(const mg_instance *instance, const double *f, double *u)
 {
@@ -130,6 +136,8 @@ const mg_plugin *mg_plugin_entry(void)
                          .setup = setup,
                          .relax = has("no kernel") ? NULL : relax,
                          .relax_float = relax};
+    if (has("stages out of turn"))
+        plugin.relax_several = relax_backwards;
     if (has("in place"))
         plugin.traits = MG_LOCAL;
     if (has("one way"))

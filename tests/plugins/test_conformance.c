@@ -101,6 +101,7 @@ static void each_flaw_breaks_its_rule(void **state)
         {"wrong option", "damping", "fancy = true"},
         {"in place", "order", "MG_OUT_OF_PLACE"},
         {"wide", "reach", "more stages"},
+        {"stages out of turn", "several", "relax_several"},
         {"one way", "adjoint", "stage->reverse"},
         {"wrong float", "float", "relax_float"},
         {"stale", "refresh", "`refresh`"},

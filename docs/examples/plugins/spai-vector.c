@@ -19,7 +19,7 @@ MG_INLINE void relax_vector(void *context, const mg_star *s)
 static void relax(const mg_stage *stage)
 {
     mg_stage own = *stage; /* No store can change a local copy, so it stays in registers. */
-    mg_each_star(stage, MG_ALL_COLOURS, relax_vector, NULL, &own);
+    mg_each_star(stage, relax_vector, NULL, &own);
 }
 
 void spai_relax_float(const mg_stage *stage);

@@ -77,7 +77,7 @@ static void count(tally *t, const test_problem *p, const char *detail)
 static int applies(const rule *r, const mg_plugin *plugin)
 {
     return r->kind == plugin->kind && (plugin->traits & r->trait) == r->trait &&
-           (!r->needs_float || plugin->relax_float);
+           (!r->needs_float || plugin->relax_float) && (!r->needs_several || plugin->relax_several);
 }
 
 static void apply_rules(findings *found, const test_problem *p, const trial *t)

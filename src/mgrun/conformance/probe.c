@@ -127,6 +127,7 @@ mg_status probe_open(probe *p, const mg_plugin *plugin, const test_problem *task
     *p = (probe){.plugin = plugin, .stand_in = *plugin};
     p->stand_in.relax = plugin->relax ? note_stage : NULL;
     p->stand_in.relax_float = plugin->relax_float ? note_stage : NULL;
+    p->stand_in.relax_several = NULL;
     p->stand_in.solve = plugin->solve ? note_solve : NULL;
     mg_status status = test_problem_open(task, &p->stand_in, &p->solver);
     if (!status)
@@ -204,18 +205,28 @@ int probe_target(const probe *p)
     return p->plugin->traits & MG_OUT_OF_PLACE ? PROBE_OUT : PROBE_U;
 }
 
+mg_stage probe_stage(const probe *p, int stage, int reverse, mg_box box)
+{
+    return (mg_stage){.size = sizeof(mg_stage),
+                      .instance = p->instance,
+                      .level = p->level,
+                      .index = stage,
+                      .reverse = reverse,
+                      .box = box,
+                      .f = p->array[PROBE_F],
+                      .u = p->array[PROBE_U],
+                      .out = p->array[probe_target(p)]};
+}
+
+void probe_run(const probe *p, const mg_stage *stage)
+{
+    (p->level->precision == MG_FLOAT ? p->plugin->relax_float : p->plugin->relax)(stage);
+}
+
 void probe_relax(const probe *p, int stage, int reverse, mg_box box)
 {
-    const mg_stage call = {.size = sizeof call,
-                           .instance = p->instance,
-                           .level = p->level,
-                           .index = stage,
-                           .reverse = reverse,
-                           .box = box,
-                           .f = p->array[PROBE_F],
-                           .u = p->array[PROBE_U],
-                           .out = p->array[probe_target(p)]};
-    (p->level->precision == MG_FLOAT ? p->plugin->relax_float : p->plugin->relax)(&call);
+    const mg_stage call = probe_stage(p, stage, reverse, box);
+    probe_run(p, &call);
 }
 
 void probe_end_stage(probe *p)

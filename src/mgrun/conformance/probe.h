@@ -55,7 +55,9 @@ vector probe_get(const probe *p, int array);
 void probe_remember(const probe *p);
 int probe_changed(const probe *p, int array, const mg_box *box);
 
-/* One stage of a smoother on one box. */
+/* One stage of a smoother on one box: the call, making it, and both at once. */
+mg_stage probe_stage(const probe *p, int stage, int reverse, mg_box box);
+void probe_run(const probe *p, const mg_stage *stage);
 void probe_relax(const probe *p, int stage, int reverse, mg_box box);
 
 /* The array that a stage writes. */

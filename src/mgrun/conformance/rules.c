@@ -189,6 +189,49 @@ static double order_matters(const trial *t)
     return worst_sweep(t, cuts_in_sweep);
 }
 
+/* As many stages as may come at once: on the whole level, or on boxes of their own. */
+static int several_differ(probe *p, int reverse, int cut)
+{
+    mg_stage stages[MG_MOST_STAGES];
+    advance_to(p, 0, reverse);
+    for (int s = 0; s < MG_MOST_STAGES; s++) {
+        mg_box box = cut ? random_part(p, s) : p->level->owned;
+        if (cut == 1 && s > 0) {
+            box.lo[0] = stages->box.lo[0];
+            box.hi[0] = stages->box.hi[0];
+        }
+        stages[s] = probe_stage(p, s % p->instance->stages, reverse, box);
+        if (s % 2) {
+            stages[s].u = stages->out;
+            stages[s].out = (void *)stages->u;
+        }
+    }
+    const vector start = probe_noise(p, 3);
+    for (int together = 0; together < 2; together++) {
+        probe_put(p, PROBE_U, &start);
+        probe_put(p, PROBE_OUT, &start);
+        if (together) {
+            p->plugin->relax_several(stages, MG_MOST_STAGES);
+        } else {
+            for (int s = 0; s < MG_MOST_STAGES; s++)
+                probe_run(p, &stages[s]);
+            probe_remember(p);
+        }
+    }
+    return probe_changed(p, PROBE_U, NULL) || probe_changed(p, PROBE_OUT, NULL);
+}
+
+static double several_in_sweep(probe *p, int reverse)
+{
+    return several_differ(p, reverse, 0) || several_differ(p, reverse, 1) ||
+           several_differ(p, reverse, 2);
+}
+
+static double several_stages_differ(const trial *t)
+{
+    return worst_sweep(t, several_in_sweep);
+}
+
 static int64_t steps_from(const probe *p, int64_t point, const mg_box *box)
 {
     const int64_t *index = p->point[point].index;
@@ -327,6 +370,10 @@ const rule rules[RULE_COUNT] = {
     {"reach", "a stage reads only nearest neighbours", MG_SMOOTHER, MG_LOCAL,
      .deviation = reads_too_far,
      .advice = "Split the work into more stages that each reach one point, or drop MG_LOCAL."},
+    {"several", "stages together give the bits of stages in turn", MG_SMOOTHER, MG_LOCAL,
+     .needs_several = 1, .deviation = several_stages_differ,
+     .advice = "In relax_several, keep to each stage's own box and arrays, and update a point only "
+               "after the stage before has done its neighbours; or leave relax_several out."},
     {"adjoint", "a reversed sweep is the adjoint", MG_SMOOTHER, MG_SYMMETRIC,
      .deviation = asymmetry, .tolerance = 1e-10,
      .advice = "When stage->reverse is set, take the stages and the points in the opposite order; "

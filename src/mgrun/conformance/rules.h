@@ -16,7 +16,7 @@ typedef struct rule {
     const char *claim;
     mg_plugin_kind kind;
     unsigned trait; /* That makes the claim; 0 if every plugin of the kind does. */
-    int needs_float;
+    int needs_float, needs_several;
     int fundamental; /* If this one is broken, later rules would only repeat it. */
     /* How far the plugin is from the claim. */
     double (*deviation)(const trial *t);
@@ -24,7 +24,7 @@ typedef struct rule {
     const char *advice;
 } rule;
 
-enum { RULE_COUNT = 16 };
+enum { RULE_COUNT = 17 };
 extern const rule rules[RULE_COUNT];
 
 #endif

@@ -52,13 +52,18 @@ MG_INLINE void relax_vector(void *context, const mg_star *s)
 {
     const mg_stage *stage = context;
     const mg_vector change = mg_star_residual(s, mg_load(stage->f, s->at)) / mg_star_diagonal(s);
-    mg_store(stage->out, s->at, s->centre + mg_where(s->inside, mg_all(omega_of(stage)) * change));
+    mg_mask wanted = s->inside;
+    for (int lane = 0; lane < MG_LANES; lane++)
+        if (wanted[lane] && mg_colour_at(stage->level, 2 * (s->slot + lane) + s->half, s->j,
+                                         s->k) != colour_of(stage))
+            wanted[lane] = 0;
+    mg_store(stage->out, s->at, s->centre + mg_where(wanted, mg_all(omega_of(stage)) * change));
 }
 
 /* The same by vectors, which rely on the layout and the padding of the library's arrays. */
 static void relax_float(const mg_stage *stage)
 {
-    mg_each_star(stage, colour_of(stage), relax_vector, NULL, (void *)stage);
+    mg_each_star(stage, relax_vector, NULL, (void *)stage);
 }
 
 #define FROZEN_MEMBERS                                                                             \

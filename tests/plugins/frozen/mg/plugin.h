@@ -88,6 +88,9 @@ typedef struct mg_level {
     const void *row_kappa;
     /** The coupling at each axis's mean spacing, the same on all ranks; 0 with one point. */
     double strength[3];
+    /** For a smoother: `coupling[0]` again, as a row's even points and, `stride[1]` on, its odd. */
+    const void *row_coupling[2];
+    const void *row_width; /**< `width[0]` likewise. */
 } mg_level;
 
 /**
@@ -268,6 +271,9 @@ typedef struct mg_stage {
     mg_lookahead *ahead; /**< NULL if there is nothing to fetch. A plugin may ignore it. */
 } mg_stage;
 
+/** The most stages that mg_plugin::relax_several gets at once. */
+#define MG_MOST_STAGES 8
+
 /** @}
  * @name The descriptor
  * @{ */
@@ -326,6 +332,12 @@ typedef struct mg_plugin {
      * solution will do. Returns its cost in sweeps of the level, or a negative number if it failed.
      */
     double (*solve)(const mg_instance *instance, const double *f, double *u);
+    /**
+     * Optional, for a smoother that is ::MG_LOCAL. Gives the bits that `relax`, or in single
+     * precision `relax_float`, would give on each of `count` stages of one level in turn. It may
+     * interleave them, and so make one pass over memory.
+     */
+    void (*relax_several)(const mg_stage *stages, int count);
 } mg_plugin;
 
 #ifndef MG_PLUGIN_ENTRY

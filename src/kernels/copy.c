@@ -1,0 +1,110 @@
+/* Between a caller's array and a field, whose rows are in two halves. */
+#include "kernels/outer.h"
+
+/* Moves the points i to i + 2 MG_LANES - 1 of a row between a caller's array and a field. */
+MG_INLINE void move_vectors(const mg_copy *c, bool out, double *caller, const int64_t at[2])
+{
+    mg_vector pair[2];
+    MG_EACH_HALF (half) {
+        if (out)
+            pair[half] = c->factor * widen(c->precision, c->field, at[half]) - c->shift;
+        else
+            pair[half] = c->factor * (mg_load(caller, half * MG_LANES) - c->shift);
+        if (out && c->base)
+            pair[half] += mg_load(c->base, at[half]);
+    }
+    out ? mg_zip(pair) : mg_unzip(pair);
+    MG_EACH_HALF (half) {
+        if (out)
+            mg_store(caller, half * MG_LANES, pair[half]);
+        else
+            narrow(c->precision, c->field, at[half], pair[half]);
+    }
+}
+
+/* The same for `count` points, at any step in the caller's array. */
+MG_APART void move_points(const mg_copy *c, bool out, double *caller, int64_t step, int64_t count,
+                          const int64_t at[2])
+{
+    const mg_level field = {.precision = c->precision};
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t place = at[i % 2] + i / 2;
+        if (!out)
+            mg_write(&field, c->field, place, c->factor * (caller[i * step] - c->shift));
+        else
+            caller[i * step] = c->factor * mg_read(&field, c->field, place) - c->shift +
+                               (c->base ? c->base[place] : 0);
+    }
+}
+
+MG_INLINE void move_box(const mg_level *shared_level, const mg_box *shared_box, mg_copy c, bool out,
+                        mg_scratch *scratch)
+{
+    const mg_level level = {.stride = {1, shared_level->stride[1], shared_level->stride[2]},
+                            .odd = shared_level->odd};
+    const mg_box box = *shared_box;
+    const int64_t lo = box.lo[0], n = box.hi[0] - lo, last = n - 2 * MG_LANES;
+    mg_hint hint = mg_hint_on(scratch, shared_box);
+    MG_EACH_ROW (box, j, k) {
+        double *caller = mg_array_at(&c.array, lo, j, k);
+        const int64_t at[2] = {mg_place(&level, lo, j, k), mg_place(&level, lo + 1, j, k)};
+        if (c.array.stride[0] != 1 || last < 0) {
+            move_points(&(mg_copy){c.array, c.precision, c.field, c.factor, c.base, c.shift}, out,
+                        caller, c.array.stride[0], n, (int64_t[]){at[0], at[1]});
+            continue;
+        }
+        for (int64_t slot = 0; 2 * slot < last; slot += MG_LANES) {
+            mg_fetch(&hint, 2);
+            move_vectors(&c, out, caller + 2 * slot, (int64_t[]){at[0] + slot, at[1] + slot});
+        }
+        /* The last vectors overlap those before, so that nothing past the row is touched. */
+        move_vectors(
+            &c, out, caller + last,
+            (int64_t[]){mg_place(&level, lo + last, j, k), mg_place(&level, lo + last + 1, j, k)});
+    }
+}
+
+/* Each has a copy of its own for the usual case, a plain field of doubles. */
+void MG_IN_VARIANT(mg_copy_in)(const mg_level *level, const mg_box *box, const mg_copy *c,
+                               mg_scratch *scratch)
+{
+    const mg_copy usual = {c->array, MG_DOUBLE, c->field, c->factor, NULL, c->shift};
+    if (c->precision == MG_DOUBLE)
+        move_box(level, box, usual, false, scratch);
+    else
+        move_box(level, box, *c, false, scratch);
+}
+
+void MG_IN_VARIANT(mg_copy_out)(const mg_level *level, const mg_box *box, const mg_copy *c,
+                                mg_scratch *scratch)
+{
+    const mg_copy usual = {c->array, MG_DOUBLE, c->field, 1, NULL, 0};
+    if (c->precision == MG_DOUBLE && !c->base && c->factor == 1 && c->shift == 0)
+        move_box(level, box, usual, true, scratch);
+    else
+        move_box(level, box, *c, true, scratch);
+}
+
+bool MG_IN_VARIANT(mg_is_zero)(const mg_array *array, const mg_box *box)
+{
+    const int64_t n = box->hi[0] - box->lo[0], step = array->stride[0];
+    const int64_t last = step == 1 ? n - MG_LANES : -1;
+    for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
+        mg_mask bits = {0};
+        int64_t any = 0;
+        for (int64_t j = box->lo[1]; j < box->hi[1] && !(any | bits[0]); j++) {
+            const double *row = mg_array_at(array, box->lo[0], j, k);
+            for (int64_t i = 0; i < n && last < 0; i++)
+                any |= row[i * step] != 0;
+            for (int64_t i = 0; i < last; i += MG_LANES)
+                bits |= (mg_mask)mg_load(row, i);
+            if (last >= 0)
+                bits |= (mg_mask)mg_load(row, last);
+        }
+        for (int lane = 0; lane < MG_LANES; lane++)
+            any |= bits[lane];
+        if (any)
+            return false;
+    }
+    return true;
+}
