@@ -396,8 +396,10 @@ MG_INLINE void mg_walk_run(const mg_run *run, int dimension, mg_flavour flavour,
         MG_OPAQUE(row);
         s.slot = span.first;
         if (flavour == MG_NO_FIELD) {
-            if (span.first < span.body)
+            if (span.first < span.body) {
+                mg_fetch(&hint, fetches);
                 mg_visit_pair(&w, dimension, flavour, head, row + s.slot, odd, &s, visit, context);
+            }
             s.slot = span.body;
             for (int64_t at = row + span.body; at < row + span.body_end; at += MG_LANES) {
                 MG_OPAQUE(at);

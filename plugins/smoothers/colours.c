@@ -144,8 +144,10 @@ MG_INLINE void relax_plain(const columns *c, int dimension, int depth)
         top t = top_of_row(&w, row, odd, half);
         const weights *edge = at_edge[half], *const tails = edge + heads,
                       *const done = edge + edges;
-        for (; edge < tails; edge++, t.at += MG_LANES)
+        for (; edge < tails; edge++, t.at += MG_LANES) {
+            mg_fetch(&hint, FETCHES);
             relax_column(&w, dimension, MG_NO_FIELD, depth, t, edge, NULL, omega, f);
+        }
         const int64_t stop = t.at + body;
         for (; t.at < stop && !skip; t.at += MG_LANES) {
             mg_fetch(&hint, FETCHES);

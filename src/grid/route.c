@@ -12,7 +12,7 @@ typedef struct {
 typedef struct {
     const mg_layout *from, *to;
     int depth;
-    bool faces;
+    unsigned flags;
     bool sending; /* which end this rank is */
     const mg_team *team;
 } survey;
@@ -23,11 +23,13 @@ static int list_segments(const survey *s, int axis, segment *list)
     const mg_partition *source = &s->from->partition;
     const int64_t n = source->n[axis], *cut = source->cut[axis];
     const int mine = s->team->block[axis];
-    const bool extend = s->faces && axis < s->from->dimension && !source->wraps[axis];
+    const bool extend =
+        s->flags & MG_WITH_FACES && axis < s->from->dimension && !source->wraps[axis];
+    const int depth = axis == 0 && s->flags & MG_WITHOUT_ENDS ? 0 : s->depth;
     int count = 0;
     for (int receiver = 0; receiver < s->team->blocks[axis]; receiver++) {
         int64_t range[2];
-        mg_layout_range(s->to, axis, receiver, s->depth, range);
+        mg_layout_range(s->to, axis, receiver, depth, range);
         for (int64_t to = range[0], length; to < range[1]; to += length) {
             const int64_t from = mg_wrap(to, n);
             int owner = 0;
@@ -117,10 +119,10 @@ static void make_room(const mg_pieces *pieces, int rank, size_t *room)
 }
 
 bool mg_route_build(mg_route *route, const mg_layout *from, const mg_layout *to, int depth,
-                    bool faces, mg_team *team, mg_pool *pool)
+                    unsigned flags, mg_team *team, mg_pool *pool)
 {
-    const survey in = {from, to, depth, faces, false, team};
-    const survey out = {from, to, depth, faces, true, team};
+    const survey in = {from, to, depth, flags, false, team};
+    const survey out = {from, to, depth, flags, true, team};
     memcpy(route->from_stride, from->stride, sizeof route->from_stride);
     memcpy(route->to_stride, to->stride, sizeof route->to_stride);
     if (!list_pieces(&in, &route->in, pool) || !list_pieces(&out, &route->out, pool))
@@ -133,35 +135,43 @@ bool mg_route_build(mg_route *route, const mg_layout *from, const mg_layout *to,
 /* A halo along x is only a few elements wide, and a call would cost more than copying them. */
 static inline void copy_run(char *to, const char *from, size_t bytes)
 {
-    enum { WORD = 4, LINE = 16 };
+    enum { WORD = 4, PAIR = 8, LINE = 16 };
     if (bytes > 2 * LINE) {
         memcpy(to, from, bytes);
     } else if (bytes >= LINE) {
         memcpy(to, from, LINE);
         memcpy(to + bytes - LINE, from + bytes - LINE, LINE);
-    } else {
-        for (size_t at = 0; at < bytes; at += WORD)
-            memcpy(to + at, from + at, WORD);
+    } else if (bytes >= PAIR) {
+        memcpy(to, from, PAIR);
+        memcpy(to + bytes - PAIR, from + bytes - PAIR, PAIR);
+    } else if (bytes > 0) {
+        memcpy(to, from, WORD);
     }
+}
+
+/* So many runs, each a step of bytes on from the last. */
+static void copy_runs(char *to, int64_t to_step, const char *from, int64_t from_step, size_t bytes,
+                      int64_t count)
+{
+    for (; count > 0; count--, to += to_step, from += from_step)
+        copy_run(to, from, bytes);
 }
 
 /* Copies a piece between two fields, or between one and `packed` where the other is NULL. */
 static void copy_piece(const mg_route *route, const mg_piece *piece, size_t size, const char *from,
                        char *to, char *packed)
 {
-    const size_t bytes[2] = {(size_t)piece->run * size, (size_t)(piece->n[0] - piece->run) * size};
+    const int64_t element = (int64_t)size, rows = piece->n[1];
     for (int64_t k = 0; k < piece->n[2]; k++) {
         for (int half = 0; half < 2; half++) {
-            int64_t source = piece->from[half] + k * route->from_stride[2];
-            int64_t target = piece->to[half] + k * route->to_stride[2];
-            const int64_t source_step = route->from_stride[1], target_step = route->to_stride[1];
-            for (int64_t j = 0, rows = piece->n[1]; j < rows; j++) {
-                copy_run(to ? to + (size_t)target * size : packed,
-                         from ? from + (size_t)source * size : packed, bytes[half]);
-                source += source_step;
-                target += target_step;
-                packed += from && to ? 0 : bytes[half];
-            }
+            const int64_t bytes = (half ? piece->n[0] - piece->run : piece->run) * element;
+            const int64_t source = piece->from[half] + k * route->from_stride[2];
+            const int64_t target = piece->to[half] + k * route->to_stride[2];
+            copy_runs(to ? to + target * element : packed,
+                      to ? route->to_stride[1] * element : bytes,
+                      from ? from + source * element : packed,
+                      from ? route->from_stride[1] * element : bytes, (size_t)bytes, rows);
+            packed += from && to ? 0 : rows * bytes;
         }
     }
 }
@@ -205,5 +215,28 @@ void mg_route_run(const mg_route *route, const void *from, void *to, size_t size
         const bool own = piece->peer == rank;
         copy_piece(route, piece, size, own ? from : NULL, to, packed);
         packed += own ? 0 : elements_of(piece) * size;
+    }
+}
+
+bool mg_can_wrap_rows(const mg_layout *layout, const mg_team *team)
+{
+    const mg_partition *partition = &layout->partition;
+    return partition->wraps[0] && partition->n[0] >= layout->depth &&
+           mg_partition_owners(partition, team, 0) == 1;
+}
+
+void mg_wrap_rows(const mg_layout *layout, const mg_box *box, void *field, size_t size)
+{
+    const int64_t depth = layout->depth, period = layout->partition.n[0];
+    const int64_t element = (int64_t)size, row = layout->stride[1] * element;
+    for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
+        for (int piece = 0; piece < 4; piece++) {
+            const int64_t half = piece % 2, upper = piece / 2, i = half + upper * (depth + period);
+            const int64_t to[3] = {i, box->lo[1], k};
+            const int64_t from[3] = {upper ? i - period : i + period, box->lo[1], k};
+            copy_runs((char *)field + mg_layout_place(layout, to) * element, row,
+                      (char *)field + mg_layout_place(layout, from) * element, row,
+                      (size_t)((depth + 1 - half) / 2 * element), box->hi[1] - box->lo[1]);
+        }
     }
 }

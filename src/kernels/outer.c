@@ -48,32 +48,37 @@ static void update(const mg_level *level, const mg_box *box, const mg_update *ho
         update_box(level, box, usual, u, sums, scratch);
 }
 
-/* Of `field` if there is one, and otherwise of the rows. */
-MG_INLINE void weigh_rows(const mg_level *level, rhs_rows rows, mg_precision precision,
-                          const void *field, const mg_sums *sums, mg_scratch *scratch)
+/* Of `field` if there is one, and otherwise of the rows, whose size is summed as well. */
+MG_INLINE void weigh_rows(const mg_level *level, rhs_rows rows, bool of_field,
+                          mg_precision precision, const void *field, const mg_sums *sums,
+                          mg_scratch *scratch)
 {
     const mg_box *box = &rows.box;
     const mg_cover cover = mg_cover_of(box);
+    const double *width[2] = {level->row_width,
+                              (const double *)level->row_width + level->stride[1]};
     mg_hint hint = mg_hint_on(scratch, box);
     MG_EACH_ROW (*box, j, k) {
-        mg_vector sum = mg_all(0), size = mg_all(0), pair[2];
+        const int64_t row[2] = {mg_place(level, 0, j, k), mg_place(level, 1, j, k)};
+        mg_vector sum[2] = {{0}}, size[2] = {{0}}, pair[2];
         MG_EACH_SLOT (cover, part, slot) {
             mg_fetch(&hint, 2);
-            if (!field)
+            if (!of_field)
                 load_rhs(&rows, slot, j, pair);
             MG_EACH_HALF (half) {
-                const mg_vector width = mg_load(level->row_width, slot + half * level->stride[1]);
-                if (field)
-                    pair[half] = widen(precision, field, mg_place(level, half, j, k) + slot);
+                if (of_field)
+                    pair[half] = widen(precision, field, row[half] + slot);
                 else
                     pair[half] = mg_clip(&cover, part, half, pair[half]) - rows.defect;
-                pair[half] = mg_clip(&cover, part, half, width * pair[half]);
+                pair[half] = mg_clip(&cover, part, half, pair[half]);
+                sum[half] += mg_load(width[half], slot) * pair[half];
+                size[half] += mg_load(width[half], slot) * magnitude(pair[half]);
             }
-            sum += pair[0] + pair[1];
-            size += magnitude(pair[0]) + magnitude(pair[1]);
         }
-        *mg_sum_of(sums, MG_WEIGHTED_VALUE, level, box, j, k) += mg_row_area(level, j, k) * sum;
-        *mg_sum_of(sums, MG_WEIGHTED_SIZE, level, box, j, k) += mg_row_area(level, j, k) * size;
+        const double area = mg_row_area(level, j, k);
+        *mg_sum_of(sums, MG_WEIGHTED_VALUE, level, box, j, k) += area * (sum[0] + sum[1]);
+        if (!of_field)
+            *mg_sum_of(sums, MG_WEIGHTED_SIZE, level, box, j, k) += area * (size[0] + size[1]);
     }
 }
 
@@ -82,12 +87,12 @@ static void weigh(const mg_level *level, const mg_box *box, const mg_rhs *rhs,
                   mg_scratch *scratch)
 {
     if (field && precision == MG_FLOAT)
-        weigh_rows(level, (rhs_rows){.box = *box}, MG_FLOAT, field, sums, scratch);
+        weigh_rows(level, (rhs_rows){.box = *box}, true, MG_FLOAT, field, sums, scratch);
     else if (field)
-        weigh_rows(level, (rhs_rows){.box = *box}, MG_DOUBLE, field, sums, scratch);
+        weigh_rows(level, (rhs_rows){.box = *box}, true, MG_DOUBLE, field, sums, scratch);
     else
         MG_EACH_RHS (rows, rhs, level, box, false, scratch)
-            weigh_rows(level, rows, MG_DOUBLE, NULL, sums, scratch);
+            weigh_rows(level, rows, false, MG_DOUBLE, NULL, sums, scratch);
 }
 
 static void compare(const mg_level *level, const mg_box *box, const mg_rhs *exact, const double *u,

@@ -25,6 +25,8 @@ struct mg_grid {
     int64_t unknowns;
     mg_layout layout;
     mg_route deep_halo, thin_halo;
+    bool wraps_rows;                 /* a leg fills the halo along x as it goes */
+    mg_route deep_sides, thin_sides; /* then these fill the rest */
     int threads;
 
     mg_operator op;

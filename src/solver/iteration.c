@@ -91,7 +91,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     }
     if (!it->zero && h->constants.singular) {
         mg_queue_weighing(solver, NULL, h->u);
-        which |= MG_BIT(MG_WEIGHTED_VALUE) | MG_BIT(MG_WEIGHTED_SIZE);
+        which |= MG_BIT(MG_WEIGHTED_VALUE);
     }
     if (first) {
         mg_queue_residual(solver, &of_zero, true);

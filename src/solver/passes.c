@@ -55,8 +55,12 @@ static void run_weigh(const mg_grid *grid, const mg_step *step, const mg_box *bo
 
 void mg_queue_weighing(mg_solver *solver, const mg_rhs *rhs, const void *field)
 {
-    mg_queue(solver->hierarchy.finest,
-             &(mg_step){run_weigh, MG_ITERATION, .sums = true, .in = field, .how = rhs});
+    mg_hierarchy *h = &solver->hierarchy;
+    mg_queue(h->finest, &(mg_step){run_weigh, MG_ITERATION, .sums = true, .in = field, .how = rhs});
+    if (field)
+        mg_expect(h->finest, field, field == h->u ? MG_DOUBLE : h->precision);
+    else
+        mg_expect_array(h->finest, &rhs->f);
 }
 
 static void run_residual(const mg_grid *grid, const mg_step *step, const mg_box *box,
@@ -124,7 +128,11 @@ static void run_update(const mg_grid *grid, const mg_step *step, const mg_box *b
 void mg_queue_update(mg_solver *solver, const mg_update *update)
 {
     mg_hierarchy *h = &solver->hierarchy;
-    mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .sums = true, .how = update});
+    /* The last residual left u with one layer of its halo. Keeping that up spares the next a pass.
+     */
+    const bool spreads = !update->p && update->scale == 0;
+    mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .spread = spreads, .sums = true,
+                                   .needs = {spreads ? h->finest->u : NULL}, .how = update});
     mg_expect(h->finest, h->u, MG_DOUBLE);
     mg_expect(h->finest, update->z, h->precision);
     mg_expect(h->finest, update->p, h->precision);

@@ -214,6 +214,17 @@ void mg_exchange(mg_grid *grid, const mg_route *route, const void *from, void *t
     grid->seconds[MG_EXCHANGE] += mg_profile_clock(solver) - start;
 }
 
+static void run_wrap(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                     mg_scratch *scratch)
+{
+    const size_t size = mg_real_size(grid->solver->hierarchy.precision);
+    (void)scratch;
+    for (int n = 0; n < 2; n++)
+        if (step->needs[n])
+            mg_wrap_rows(&grid->layout, box, step->needs[n],
+                         step->need_size ? step->need_size : size);
+}
+
 void mg_flush(mg_grid *grid)
 {
     mg_leg *leg = &grid->leg;
@@ -221,10 +232,12 @@ void mg_flush(mg_grid *grid)
         return;
     const mg_step *first = &leg->step[0];
     const int reach = reach_from(leg, 0);
+    const mg_route *halo = reach > 1 ? &grid->deep_halo : &grid->thin_halo;
+    if (first->run == run_wrap)
+        halo = reach > 1 ? &grid->deep_sides : &grid->thin_sides;
     for (int n = 0; n < 2 && reach > 0; n++)
         if (first->needs[n])
-            mg_exchange(grid, reach > 1 ? &grid->deep_halo : &grid->thin_halo, first->needs[n],
-                        first->needs[n], first->need_size);
+            mg_exchange(grid, halo, first->needs[n], first->needs[n], first->need_size);
 
     schedule plan;
     plan.grid = grid;
@@ -271,6 +284,10 @@ void mg_queue(mg_grid *grid, const mg_step *step)
         return;
     if (!has_room(grid, step))
         mg_flush(grid);
+    if (grid->leg.count == 0 && grid->wraps_rows && step->needs[0] && !step->alone)
+        grid->leg.step[grid->leg.count++] =
+            (mg_step){run_wrap, MG_EXCHANGE, .spread = MG_ANY_DEPTH,
+                      .needs = {step->needs[0], step->needs[1]}, .need_size = step->need_size};
     grid->leg.step[grid->leg.count++] = *step;
     if (step->alone)
         mg_flush(grid);

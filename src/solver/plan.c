@@ -151,12 +151,18 @@ static bool plan_ranks(mg_solver *solver, mg_grid *grid, const mg_grid *above)
     const mg_layout *layout = &grid->layout, *arrival = &grid->arrival;
     if (above && grid->gathered) {
         grid->arrival = mg_layout_make(dimension, &natural, &above->layout.partition, depth, team);
-        if (!mg_route_build(&grid->gather, arrival, layout, 0, true, team, pool) ||
-            !mg_route_build(&grid->scatter, layout, arrival, depth, false, team, pool))
+        if (!mg_route_build(&grid->gather, arrival, layout, 0, MG_WITH_FACES, team, pool) ||
+            !mg_route_build(&grid->scatter, layout, arrival, depth, 0, team, pool))
             return false;
     }
-    return mg_route_build(&grid->deep_halo, layout, layout, depth, true, team, pool) &&
-           mg_route_build(&grid->thin_halo, layout, layout, 1, false, team, pool);
+    /* A pass just for the ends of the rows would miss the cache at each one. */
+    grid->wraps_rows = dimension > 1 && mg_can_wrap_rows(layout, team);
+    if (grid->wraps_rows &&
+        (!mg_route_build(&grid->deep_sides, layout, layout, depth, MG_WITHOUT_ENDS, team, pool) ||
+         !mg_route_build(&grid->thin_sides, layout, layout, 1, MG_WITHOUT_ENDS, team, pool)))
+        return false;
+    return mg_route_build(&grid->deep_halo, layout, layout, depth, MG_WITH_FACES, team, pool) &&
+           mg_route_build(&grid->thin_halo, layout, layout, 1, 0, team, pool);
 }
 
 mg_status mg_plan_levels(mg_solver *solver)
