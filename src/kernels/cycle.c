@@ -14,6 +14,21 @@ static void clear(const mg_level *level, const mg_box *box, void *u)
     }
 }
 
+/* Likewise on whole vectors. */
+static void combine(const mg_level *level, const mg_box *box, double a, void *u, double b,
+                    const void *f)
+{
+    const mg_span span = mg_span_within(box, 0, 0);
+    const mg_vector of_u = mg_all(a), of_f = mg_all(b);
+    MG_EACH_HALF (half) {
+        MG_EACH_ROW (*box, j, k) {
+            const int64_t row = mg_place(level, half, j, k);
+            for (int64_t at = row + span.first; at < row + span.end; at += MG_LANES)
+                mg_store(u, at, of_u * mg_load(u, at) + of_f * mg_load(f, at));
+        }
+    }
+}
+
 typedef struct {
     mg_tally tally;
     const void *f, *p;
@@ -71,5 +86,5 @@ static void total(const mg_sums *sums, unsigned which, double result[MG_SUMS])
 }
 
 const mg_cycle_kernels MG_IN_VARIANT(mg_cycle) = {
-    clear, MG_IN_VARIANT(mg_restrict_residual), MG_IN_VARIANT(mg_interpolate), measure, products,
+    clear, combine, MG_IN_VARIANT(mg_restrict_residual), MG_IN_VARIANT(mg_interpolate), measure, products,
     total};

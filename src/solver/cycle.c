@@ -16,6 +16,8 @@ void mg_cycle(mg_grid *grid, mg_cycle_shape shape, bool symmetric)
     if (shape != MG_V_CYCLE && coarse->coarse)
         mg_cycle(coarse, shape == MG_W_CYCLE ? MG_W_CYCLE : MG_V_CYCLE, symmetric);
 
+    if (grid->solver->hierarchy.sharpens)
+        mg_sharpen(coarse);
     mg_add_interpolant(grid, &grid->interpolation);
     mg_relax(grid, (int)setting[MG_NU2], symmetric);
 }

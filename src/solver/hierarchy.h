@@ -92,6 +92,7 @@ typedef struct {
     mg_rule rule;
     bool high_contrast;        /* in kappa, so that linear transfers do badly */
     bool textbook;             /* the problem and the cycle, which then converges steadily */
+    bool sharpens;             /* each correction, before it is interpolated */
     double condition;          /* a rough bound on the condition number */
     const mg_plugin *smoother; /* NULL for plain CG */
     double smoother_options[MG_MAX_PLUGIN_OPTIONS];

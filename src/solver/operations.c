@@ -1,6 +1,11 @@
 /* The operations of a cycle, as steps for the pipeline. */
 #include "solver/cycle.h"
 
+#include <math.h>
+
+/* The extra blur of cell-centred transfers comes to 1/16, but this took the fewest cycles. */
+static const double SHARPENING = 0.07;
+
 static void run_zero(const mg_grid *grid, const mg_step *step, const mg_box *box,
                      mg_scratch *scratch)
 {
@@ -114,6 +119,22 @@ void mg_restrict_residual(mg_grid *grid)
 void mg_restrict_rhs(mg_grid *grid)
 {
     restrict_to_next_f(grid, NULL);
+}
+
+static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                           mg_scratch *scratch)
+{
+    const mg_level *level = &grid->op.view;
+    const double *strength = level->strength, sigma = level->constant_sigma;
+    const double strongest = fmax(strength[0], fmax(strength[1], strength[2]));
+    const double weight = strongest > 0 ? SHARPENING / (strongest + sigma / (2 * level->dimension)) : 0;
+    (void)scratch;
+    grid->solver->kernels->combine(level, box, 1 - weight * sigma, step->out, weight, grid->f);
+}
+
+void mg_sharpen(mg_grid *grid)
+{
+    mg_queue(grid, &(mg_step){run_sharpening, MG_INTERPOLATION, .out = grid->u});
 }
 
 static void run_interpolation(const mg_grid *grid, const mg_step *step, const mg_box *box,
