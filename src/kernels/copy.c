@@ -85,26 +85,27 @@ void MG_IN_VARIANT(mg_copy_out)(const mg_level *level, const mg_box *box, const 
         move_box(level, box, *c, true, scratch);
 }
 
-bool MG_IN_VARIANT(mg_is_zero)(const mg_array *array, const mg_box *box)
+void MG_IN_VARIANT(mg_test_zero)(const mg_level *level, const mg_box *shared, const mg_array *array,
+                                 const mg_sums *sums, mg_scratch *scratch)
 {
-    const int64_t n = box->hi[0] - box->lo[0], step = array->stride[0];
-    const int64_t last = step == 1 ? n - MG_LANES : -1;
-    for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
-        mg_mask bits = {0};
-        int64_t any = 0;
-        for (int64_t j = box->lo[1]; j < box->hi[1] && !(any | bits[0]); j++) {
-            const double *row = mg_array_at(array, box->lo[0], j, k);
-            for (int64_t i = 0; i < n && last < 0; i++)
-                any |= row[i * step] != 0;
-            for (int64_t i = 0; i < last; i += MG_LANES)
-                bits |= (mg_mask)mg_load(row, i);
-            if (last >= 0)
-                bits |= (mg_mask)mg_load(row, last);
+    const mg_box box = *shared;
+    const int64_t n = box.hi[0] - box.lo[0], step = array->stride[0];
+    const int64_t last = step == 1 ? n - 2 * MG_LANES : -1;
+    mg_hint hint = mg_hint_on(scratch, shared);
+    mg_mask bits = {0};
+    int64_t any = 0;
+    MG_EACH_ROW (box, j, k) {
+        const double *row = mg_array_at(array, box.lo[0], j, k);
+        for (int64_t i = 0; i < n && last < 0; i++)
+            any |= row[i * step] != 0;
+        for (int64_t i = 0; i < last; i += 2 * MG_LANES) {
+            mg_fetch(&hint, 2);
+            bits |= (mg_mask)mg_load(row, i) | (mg_mask)mg_load(row, i + MG_LANES);
         }
-        for (int lane = 0; lane < MG_LANES; lane++)
-            any |= bits[lane];
-        if (any)
-            return false;
+        if (last >= 0)
+            bits |= (mg_mask)mg_load(row, last) | (mg_mask)mg_load(row, last + MG_LANES);
     }
-    return true;
+    for (int lane = 0; lane < MG_LANES; lane++)
+        any |= bits[lane];
+    *mg_sum_of(sums, MG_NONZEROS, level, &box, box.lo[1], box.lo[2]) += mg_all(any != 0);
 }

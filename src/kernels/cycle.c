@@ -86,5 +86,5 @@ static void total(const mg_sums *sums, unsigned which, double result[MG_SUMS])
 }
 
 const mg_cycle_kernels MG_IN_VARIANT(mg_cycle) = {
-    clear, combine, MG_IN_VARIANT(mg_restrict_residual), MG_IN_VARIANT(mg_interpolate), measure, products,
-    total};
+    clear,    combine, MG_IN_VARIANT(mg_restrict_residual), MG_IN_VARIANT(mg_interpolate), measure,
+    products, total};

@@ -18,6 +18,7 @@ enum {
     MG_RHS_SIZE,
     MG_WEIGHTED_VALUE, /* of an array */
     MG_WEIGHTED_SIZE,  /* of its absolute value */
+    MG_NONZEROS,       /* 0 only if an array is all zero */
     MG_SUMS
 };
 enum { MG_Z_AZ, MG_P_AZ, MG_Z_R, MG_P_R }; /* weighted products */
@@ -132,7 +133,7 @@ typedef struct {
 
 /* Work in double precision, between the caller's arrays and the cycle's. */
 typedef struct {
-    /* Sums the residual's squares and size, and the diagonal's. With u and r NULL it sums those
+    /* Sums the residual's squares and size, and the diagonal's. With u NULL it sums those
      * of the rhs. With an r, `sums` may be NULL. */
     void (*residual)(const mg_level *level, const mg_box *box, const mg_true_residual *how,
                      const mg_sums *sums, mg_scratch *scratch);
@@ -157,7 +158,9 @@ typedef struct {
                      mg_scratch *scratch);
     /* Whether the squares of the residual are finite so far, on the box's slices. */
     bool (*is_sound)(const mg_level *level, const mg_box *box, const mg_sums *sums);
-    bool (*is_zero)(const mg_array *array, const mg_box *box);
+    /* Sums MG_NONZEROS. */
+    void (*test_zero)(const mg_level *level, const mg_box *box, const mg_array *array,
+                      const mg_sums *sums, mg_scratch *scratch);
 } mg_outer_kernels;
 
 mg_cpu mg_detect_cpu(void);

@@ -65,7 +65,8 @@ void MG_IN_VARIANT(mg_copy_in)(const mg_level *level, const mg_box *box, const m
                                mg_scratch *scratch);
 void MG_IN_VARIANT(mg_copy_out)(const mg_level *level, const mg_box *box, const mg_copy *c,
                                 mg_scratch *scratch);
-bool MG_IN_VARIANT(mg_is_zero)(const mg_array *array, const mg_box *box);
+void MG_IN_VARIANT(mg_test_zero)(const mg_level *level, const mg_box *box, const mg_array *array,
+                                 const mg_sums *sums, mg_scratch *scratch);
 void MG_IN_VARIANT(mg_residual)(const mg_level *level, const mg_box *box,
                                 const mg_true_residual *how, const mg_sums *sums,
                                 mg_scratch *scratch);

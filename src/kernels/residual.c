@@ -86,8 +86,8 @@ MG_INLINE void residual_of_zero(const mg_level *level, const rhs_rows *shared, m
         kernel(level, rows, how, stores, summed, sums, scratch);                                   \
     }
 COPY(sum_zero, residual_of_zero, MG_DOUBLE, false, true)
-COPY(store_zero, residual_of_zero, MG_DOUBLE, true, false)
-COPY(narrow_zero, residual_of_zero, MG_FLOAT, true, false)
+COPY(store_zero, residual_of_zero, MG_DOUBLE, true, sums != NULL)
+COPY(narrow_zero, residual_of_zero, MG_FLOAT, true, sums != NULL)
 COPY(sum_u, residual_of_u, MG_DOUBLE, false, true)
 COPY(store_u, residual_of_u, MG_DOUBLE, true, false)
 COPY(narrow_u, residual_of_u, MG_FLOAT, true, false)

@@ -6,6 +6,8 @@
 /* The finest level's residual is scaled to about this norm, in the middle of float's safe range. */
 static const double SCALED_NORM = 0x1p12, SCALED_RANGE = 0x1p24;
 
+enum { SAMPLE_POINTS = 16 };
+
 /* The weighted mean of a right-hand side, or else of one of the cycle's arrays. */
 static double mean_of(mg_solver *solver, const mg_rhs *rhs, const void *field, double *mean_size)
 {
@@ -79,12 +81,17 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
 {
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
-    const mg_true_residual of_zero = residual_of(it, NULL, NULL);
-    const mg_true_residual of_u = residual_of(it, h->u, last ? NULL : h->finest->f);
+    const bool loads = !last && (!it->zero || it->scaled_ahead);
+    void *r = loads ? h->finest->f : NULL;
+    const mg_true_residual of_zero = residual_of(it, NULL, it->zero ? r : NULL);
+    const mg_true_residual of_u = residual_of(it, h->u, r);
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
     unsigned which =
         solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? MG_BIT(MG_CHANGE_SQUARES) : 0;
-    if (!it->zero) {
+    if (it->zero) {
+        mg_queue_zero_test(h->finest, &it->out);
+        which |= MG_BIT(MG_NONZEROS);
+    } else {
         mg_queue_residual(solver, &of_u, true);
         which |=
             MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_DIAGONAL_SQUARES) | MG_BIT(MG_RESIDUAL_SIZE);
@@ -106,7 +113,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     }
     h->finest->f_has_halo = false;
     it->delivered = last;
-    it->loaded = !last && !it->zero;
+    it->loaded = loads;
 }
 
 /* Gives the finest level the true residual, at a scale that suits it. */
@@ -140,6 +147,44 @@ static double norm_of_rhs(const mg_iteration *it, double sums[MG_SUMS])
     return mg_true_norm(h, sums[MG_RHS_SQUARES], how.scale);
 }
 
+/* The largest sizes of f and of the guess, among a few points in the middle of each rank's block.
+ */
+static void take_sample(const mg_iteration *it, double largest[2])
+{
+    const mg_array *arrays[2] = {&it->rhs.f, &it->out};
+    mg_box box = it->solver->hierarchy.finest->layout.owned;
+    for (int a = 0; a < 3; a++) {
+        box.lo[a] = (box.lo[a] + box.hi[a]) / 2;
+        box.hi[a] = mg_min(box.hi[a], box.lo[a] + (a == 0 ? SAMPLE_POINTS : 1));
+    }
+    for (int n = 0; n < 2; n++) {
+        largest[n] = 0;
+        MG_EACH_POINT (box, p)
+            largest[n] = fmax(largest[n], fabs(*mg_array_at(arrays[n], p[0], p[1], p[2])));
+    }
+    mg_team_reduce(&it->solver->team, largest, 2, MG_MAXIMUM);
+}
+
+/*
+ * A zero guess saves a field's write and read. Most others show themselves in a sample, which also
+ * gives a scale. So one pass can check the guess, take the norm of f, and load it.
+ */
+static bool start_from_zero(mg_iteration *it, double sums[MG_SUMS])
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
+    double largest[2];
+    take_sample(it, largest);
+    if (largest[1] != 0)
+        return false;
+    it->zero = true;
+    it->scaled_ahead = largest[0] > 0;
+    it->scale = it->scaled_ahead
+                    ? scale_for(largest[0] * h->constants.scale * sqrt((double)h->finest->unknowns))
+                    : 1 / h->constants.scale;
+    take_residual(it, true, false, sums);
+    return it->zero = sums[MG_NONZEROS] == 0;
+}
+
 void mg_start_iteration(mg_iteration *it)
 {
     mg_solver *solver = it->solver;
@@ -147,14 +192,13 @@ void mg_start_iteration(mg_iteration *it)
     const bool on_residual = solver->setting[MG_STOP_ON] == MG_STOP_ON_RESIDUAL;
     const mg_copy guess = {it->out, MG_DOUBLE, h->u, .factor = 1};
     double sums[MG_SUMS];
-    it->scale = 1 / h->constants.scale;
     it->noise = sqrt((double)h->finest->unknowns) *
                 (DBL_EPSILON * fabs(it->rhs.defect) + DBL_TRUE_MIN / fmin(h->constants.scale, 1));
-    /* Any other guess shows itself at once, and a zero one saves a field's write and read. */
-    it->zero = on_residual && mg_is_zero(solver, &it->out);
-    if (!it->zero)
+    if (!on_residual || !start_from_zero(it, sums)) {
+        it->scale = 1 / h->constants.scale;
         mg_queue_copy_in(h->finest, &guess);
-    take_residual(it, true, false, sums);
+        take_residual(it, true, false, sums);
+    }
     const double of_zero = norm_of_rhs(it, sums);
     it->reference = of_zero > 0 ? of_zero : it->residual;
     if (on_residual)

@@ -27,12 +27,13 @@ typedef struct mg_iteration {
      */
     bool estimated;
     double pending;
-    double factor; /* by which the last cycle cut the residual; 0 until that is a guide */
-    double grain;  /* the last correction's rounding floor over its first residual */
-    double start;  /* the first residual of this one */
-    bool skipped;  /* the last cycle was not measured, so `residual` is the one before it */
-    bool loaded;   /* the finest level has the residual that its correction is for */
-    bool zero;     /* u is zero, and has not been stored */
+    double factor;     /* by which the last cycle cut the residual; 0 until that is a guide */
+    double grain;      /* the last correction's rounding floor over its first residual */
+    double start;      /* the first residual of this one */
+    bool skipped;      /* the last cycle was not measured, so `residual` is the one before it */
+    bool loaded;       /* the finest level has the residual that its correction is for */
+    bool scaled_ahead; /* a sample of f gave the first scale */
+    bool zero;         /* u is zero, and has not been stored */
 
     mg_array out;   /* the caller's u */
     bool delivered; /* the last pass over u wrote it there */

@@ -127,7 +127,8 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
     const mg_level *level = &grid->op.view;
     const double *strength = level->strength, sigma = level->constant_sigma;
     const double strongest = fmax(strength[0], fmax(strength[1], strength[2]));
-    const double weight = strongest > 0 ? SHARPENING / (strongest + sigma / (2 * level->dimension)) : 0;
+    const double weight =
+        strongest > 0 ? SHARPENING / (strongest + sigma / (2 * level->dimension)) : 0;
     (void)scratch;
     grid->solver->kernels->combine(level, box, 1 - weight * sigma, step->out, weight, grid->f);
 }

@@ -101,21 +101,14 @@ void mg_compare_solution(mg_solver *solver, const mg_rhs *exact, double scale, d
 static void run_zero_test(const mg_grid *grid, const mg_step *step, const mg_box *box,
                           mg_scratch *scratch)
 {
-    (void)scratch;
-    if (!grid->solver->outer->is_zero(step->how, box)) {
-        MG_OMP(atomic write)
-        *(double *)step->out = 1;
-    }
+    const mg_hierarchy *h = &grid->solver->hierarchy;
+    grid->solver->outer->test_zero(&h->op.view, box, step->how, &h->sums, scratch);
 }
 
-bool mg_is_zero(mg_solver *solver, const mg_array *array)
+void mg_queue_zero_test(mg_grid *finest, const mg_array *array)
 {
-    mg_grid *finest = solver->hierarchy.finest;
-    double found = 0;
-    mg_queue(finest, &(mg_step){run_zero_test, MG_ITERATION, .how = array, .out = &found});
-    mg_flush(finest);
-    mg_team_reduce(&solver->team, &found, 1, MG_MAXIMUM);
-    return found == 0;
+    mg_queue(finest, &(mg_step){run_zero_test, MG_ITERATION, .sums = true, .how = array});
+    mg_expect_array(finest, array);
 }
 
 static void run_update(const mg_grid *grid, const mg_step *step, const mg_box *box,

@@ -23,8 +23,8 @@ void mg_queue_weighing(mg_solver *solver, const mg_rhs *rhs, const void *field);
 void mg_queue_residual(mg_solver *solver, const mg_true_residual *how, bool sums);
 void mg_queue_update(mg_solver *solver, const mg_update *update);
 
-/* These run at once, and are collective. */
-bool mg_is_zero(mg_solver *solver, const mg_array *array);
+/* Sums MG_NONZEROS. */
+void mg_queue_zero_test(mg_grid *finest, const mg_array *array);
 void mg_compare_solution(mg_solver *solver, const mg_rhs *exact, double scale,
                          double sums[MG_SUMS]);
 void mg_measure_correction(mg_solver *solver, double sums[MG_SUMS]);

@@ -185,7 +185,8 @@ void mg_resolve_numerics(mg_solver *solver)
         contrast = fmax(contrast, kappa->max / kappa->min);
     }
     h->textbook = is_textbook_case(solver);
-    h->sharpens = h->textbook && problem->axis[0].cell && option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO);
+    h->sharpens =
+        h->textbook && problem->axis[0].cell && option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO);
     h->condition = eigenvalues.highest / eigenvalues.lowest;
     resolve_transfer(solver, contrast);
     resolve_precision(solver, &eigenvalues);
