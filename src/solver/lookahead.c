@@ -4,9 +4,12 @@ enum { LINE = 64 };
 
 void mg_streams_add(mg_streams *streams, const mg_stream *stream)
 {
-    for (int s = 0; s < streams->count; s++)
-        if (streams->stream[s].data == stream->data)
+    for (int s = 0; s < streams->count; s++) {
+        if (streams->stream[s].data == stream->data) {
+            streams->stream[s].behind = stream->behind;
             return;
+        }
+    }
     if (streams->count < MG_MAX_STREAMS)
         streams->stream[streams->count++] = *stream;
 }
@@ -31,13 +34,11 @@ static mg_hint next(mg_lookahead *lookahead, int64_t steps)
     return (mg_hint){(const char *)from, step}; // NOLINT(performance-no-int-to-ptr)
 }
 
-void mg_fetcher_start(mg_fetcher *fetcher, const mg_streams *streams, const mg_layout *layout,
-                      int64_t lean)
+void mg_fetcher_start(mg_fetcher *fetcher, const mg_streams *streams, const mg_layout *layout)
 {
     fetcher->lookahead.next = next;
     fetcher->streams = streams;
     fetcher->layout = layout;
-    fetcher->lean = lean;
     fetcher->steps = 0;
 }
 
@@ -55,10 +56,10 @@ static void trim(const mg_level *level, int64_t k, int64_t rows[2])
 static int64_t list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
 {
     const int64_t *n = f->layout->n;
-    const int64_t shift = s->reach - s->lag;
+    const int64_t shift = s->ahead;
     /* In 3D the later steps lean back along y, to rows that the tile before left in no cache. */
     const bool tiled = f->layout->dimension == 3;
-    const int64_t lo = mg_max(box->lo[1] + (tiled ? -f->lean : shift), 0);
+    const int64_t lo = mg_max(box->lo[1] + (tiled ? -s->behind : shift), 0);
     const int64_t hi = mg_min(box->hi[1] + shift, n[1]);
     const int64_t first = tiled ? mg_max(box->lo[2] + shift, 0) : 0;
     const int64_t end = tiled ? mg_min(box->hi[2] + shift, n[2]) : 1;

@@ -14,7 +14,7 @@ typedef struct {
     int64_t odd;              /* 0 if its rows are in one piece */
     int64_t offset;           /* of local index (0, 0, 0) */
     const mg_level *kappa_of; /* if it holds faces, which constant rows do not need */
-    int lag, reach;           /* of the first step that needs it */
+    int ahead, behind;        /* how far from the first step's box the leg reaches in it */
 } mg_stream;
 
 enum { MG_MAX_STREAMS = 16, MG_MAX_RANGES = 48 };
@@ -24,7 +24,7 @@ typedef struct {
     int count;
 } mg_streams;
 
-/* Does nothing if the array is listed already. */
+/* Steps come in order, so an array that is listed already only reaches further behind. */
 void mg_streams_add(mg_streams *streams, const mg_stream *stream);
 
 /* One thread's place among the addresses to fetch. */
@@ -32,7 +32,6 @@ typedef struct {
     mg_lookahead lookahead;
     const mg_streams *streams;
     const mg_layout *layout;
-    int64_t lean; /* how many rows before its box a leg reads */
     struct {
         uintptr_t from, to;
     } range[MG_MAX_RANGES];
@@ -42,8 +41,7 @@ typedef struct {
     int64_t expected; /* steps: as many as on the box before */
 } mg_fetcher;
 
-void mg_fetcher_start(mg_fetcher *fetcher, const mg_streams *streams, const mg_layout *layout,
-                      int64_t lean);
+void mg_fetcher_start(mg_fetcher *fetcher, const mg_streams *streams, const mg_layout *layout);
 
 /* Lists what the leg will newly need when its first step is given this box of whole rows. */
 void mg_fetcher_aim(mg_fetcher *fetcher, const mg_box *box);

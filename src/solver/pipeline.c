@@ -87,7 +87,7 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
     const int64_t to = mg_min(widest->hi[axis], part->end[1] + plan->last_lag) + plan->last_lag;
     const int64_t rows = axis == 2 ? widest->hi[1] + plan->last_lag : 1;
     mg_fetcher fetcher;
-    mg_fetcher_start(&fetcher, &plan->grid->leg.streams, &plan->grid->layout, plan->last_lag + 1);
+    mg_fetcher_start(&fetcher, &plan->grid->leg.streams, &plan->grid->layout);
     me->scratch->ahead = plan->grid->leg.streams.count ? &fetcher.lookahead : NULL;
     for (int64_t row = 0; row < rows; row += plan->tile) {
         for (int64_t front = from; front < to; front += plan->batch) {
@@ -301,8 +301,9 @@ static bool expects(const mg_grid *grid)
 static void expect(mg_grid *grid, mg_stream stream)
 {
     mg_leg *leg = &grid->leg;
-    stream.lag = reach_from(leg, 1);
-    stream.reach = leg->step[leg->count - 1].reach;
+    const int lag = reach_from(leg, 1), reach = leg->step[leg->count - 1].reach;
+    stream.ahead = reach - lag;
+    stream.behind = reach + lag;
     mg_streams_add(&leg->streams, &stream);
 }
 
