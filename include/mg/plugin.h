@@ -56,9 +56,10 @@ typedef enum mg_cpu {
  * A times the volumes is symmetric. mg_stencil_at() works all this out for one point.
  *
  * A smoother's arrays keep the points with even i apart from those with odd i, so that a vector
- * holds one colour: mg_place() finds a point. Each half of a row starts on 64 bytes and can be read
- * in whole vectors. A layer of zeros lies around the `n` points. Where the level goes on, on
- * another rank or around a periodic axis, the points outside `owned` are copies.
+ * holds one colour: mg_place() finds a point. Each half of a row is padded and aligned to the
+ * processor's widest vectors, up to 64 bytes. A layer of zeros lies around the `n` points. Where
+ * the level goes on, on another rank or around a periodic axis, the points outside `owned` are
+ * copies.
  *
  * A coarse solver's arrays are the whole level, packed.
  */

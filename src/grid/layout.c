@@ -87,25 +87,38 @@ void mg_layout_range(const mg_layout *layout, int axis, int block, int depth, in
     }
 }
 
+/*
+ * Padding takes up cache, so a row is a whole number of this processor's widest vectors and no
+ * more. MG_CPU has no say in it, since a plugin may have been compiled for just those vectors.
+ */
+static int64_t row_unit(void)
+{
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f"))
+        return MG_MOST_LANES;
+#endif
+    return MG_MOST_LANES / 2;
+}
+
 /* A plane is the even halves of its rows, a row of zeros, the odd halves, and another such row. */
 static void choose_strides(mg_layout *layout)
 {
     /* The zero before a row is the padding of the row before it. */
-    int64_t row = mg_round_up(layout->n[0] / 2 + 1, MG_ROW_ALIGNMENT);
+    int64_t row = mg_round_up(layout->n[0] / 2 + 1, row_unit());
     /* In 2D a stage reads several rows at once, which should not fall on the same cache sets. */
     if (layout->dimension == 2 && row % 256 == 0)
-        row += 5 * MG_ROW_ALIGNMENT;
-    layout->odd = row * (layout->dimension > 1 ? layout->n[1] + 1 : 1);
+        row += 5 * MG_MOST_LANES;
+    layout->odd = mg_round_up(row * (layout->dimension > 1 ? layout->n[1] + 1 : 1), MG_MOST_LANES);
     /* Halves an odd number of vectors apart do not fall on the same cache sets. */
-    if (layout->odd / MG_ROW_ALIGNMENT % 2 == 0 || layout->dimension == 1)
-        layout->odd += 3 * MG_ROW_ALIGNMENT;
+    if (layout->odd / MG_MOST_LANES % 2 == 0 || layout->dimension == 1)
+        layout->odd += 3 * MG_MOST_LANES;
     layout->stride[0] = 1;
     layout->stride[1] = row;
     layout->stride[2] = 2 * layout->odd;
     /* Kernels read whole vectors, up to a few of them past the last point. */
     const int64_t rim = layout->dimension > 1 ? layout->stride[layout->dimension - 1] : 0;
-    layout->lead = rim + MG_ROW_ALIGNMENT;
-    layout->elements = layout->lead + layout->stride[2] * layout->n[2] + rim + 4 * MG_ROW_ALIGNMENT;
+    layout->lead = mg_round_up(rim, MG_MOST_LANES) + MG_MOST_LANES;
+    layout->elements = layout->lead + layout->stride[2] * layout->n[2] + rim + 4 * MG_MOST_LANES;
 }
 
 mg_layout mg_layout_make(int dimension, const mg_partition *partition, const mg_partition *holders,
@@ -164,13 +177,29 @@ void *mg_field_carve(const mg_layout *layout, mg_slab *slab, size_t size)
     return start ? start + layout->lead : NULL;
 }
 
-void mg_field_clear(const mg_layout *layout, void *field, size_t size, int threads)
+static void write_zeros(const mg_layout *layout, void *field, size_t size, int threads, bool all)
 {
+    enum { PAGE = 4096 };
     if (!field)
         return;
     char *start = (char *)field - (size_t)layout->lead * size;
     const size_t bytes = (size_t)layout->elements * size, share = bytes / (size_t)threads;
     MG_OMP(parallel for num_threads(threads) if (threads > 1))
-    for (int t = 0; t < threads; t++)
-        memset(start + (size_t)t * share, 0, t + 1 < threads ? share : bytes - (size_t)t * share);
+    for (int t = 0; t < threads; t++) {
+        const size_t from = (size_t)t * share, to = t + 1 < threads ? from + share : bytes;
+        if (all)
+            memset(start + from, 0, to - from);
+        for (size_t at = from; at < to && !all; at += PAGE)
+            start[at] = 0;
+    }
+}
+
+void mg_field_clear(const mg_layout *layout, void *field, size_t size, int threads)
+{
+    write_zeros(layout, field, size, threads, true);
+}
+
+void mg_field_touch(const mg_layout *layout, void *field, size_t size, int threads)
+{
+    write_zeros(layout, field, size, threads, false);
 }

@@ -5,8 +5,8 @@
 #include "grid/team.h"
 #include "support/memory.h"
 
-/* Each half of a row starts on a multiple of this many elements: the widest vector. */
-enum { MG_ROW_ALIGNMENT = 16 };
+/* The elements of the widest vector on any processor. */
+enum { MG_MOST_LANES = 16 };
 
 /* Block b of the team owns the points from cut[a][b[a]] up to cut[a][b[a] + 1], which may be none.
  */
@@ -72,7 +72,11 @@ bool mg_layout_at_wall(const mg_layout *layout, int axis, int side);
 /* An array with room for doubles, of which elements of `size` bytes are expected to be used. */
 void *mg_field_carve(const mg_layout *layout, mg_slab *slab, size_t size);
 
-/* Zeroes a whole array. Each thread takes its share, so that pages land near their users. */
+/* Zeroes a whole array. */
 void mg_field_clear(const mg_layout *layout, void *field, size_t size, int threads);
+
+/* Brings in the pages of a new array. Each thread takes its share, so they land near their users.
+ */
+void mg_field_touch(const mg_layout *layout, void *field, size_t size, int threads);
 
 #endif

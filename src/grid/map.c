@@ -3,7 +3,7 @@
 void mg_map_carve(mg_map *map, const mg_layout *to, int axis, int taps, mg_slab *slab)
 {
     map->n = to->n[axis];
-    map->stride = mg_round_up(map->n, MG_ROW_ALIGNMENT);
+    map->stride = mg_round_up(map->n, MG_MOST_LANES);
     const double n = (double)map->stride, weights = n * taps * sizeof(double);
     map->first = mg_slab_carve(slab, n * sizeof(int32_t), n * sizeof(int32_t));
     map->end = mg_slab_carve(slab, n * sizeof(int32_t), n * sizeof(int32_t));

@@ -5,7 +5,7 @@
 /* Kernels read the arrays along an axis in pairs of vectors, from either half's first point. */
 static int64_t padded(int64_t n)
 {
-    return mg_round_up(n, 2 * MG_ROW_ALIGNMENT) + 1;
+    return mg_round_up(n, 2 * MG_MOST_LANES) + 1;
 }
 
 void mg_operator_carve(mg_operator *op, const mg_layout *layout, mg_slab *slab)

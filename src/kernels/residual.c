@@ -52,6 +52,8 @@ MG_INLINE void residual_of_zero(const mg_level *level, const rhs_rows *shared, m
     const rhs_rows rows = *shared;
     const mg_box *box = &rows.box;
     const mg_cover cover = mg_cover_of(box);
+    /* The scale may be a guess. If it is far off, the sums show that, and nothing overflows. */
+    const mg_vector most = mg_all(stores ? 0x1p100 / how.scale : 0);
     mg_hint hint = mg_hint_on(scratch, box);
     MG_EACH_ROW (*box, j, k) {
         const int64_t row[2] = {mg_place(level, 0, j, k), mg_place(level, 1, j, k)};
@@ -62,7 +64,9 @@ MG_INLINE void residual_of_zero(const mg_level *level, const rhs_rows *shared, m
             MG_EACH_HALF (half) {
                 b[half] = mg_clip(&cover, part, half, b[half]) - rows.defect;
                 const mg_vector unscaled = mg_clip(&cover, part, half, how.level_scale * b[half]);
-                const mg_vector r = how.scale * unscaled;
+                const mg_vector r =
+                    how.scale *
+                    (stores ? mg_select(magnitude(unscaled) > most, most, unscaled) : unscaled);
                 if (stores)
                     narrow(how.precision, how.r, row[half] + slot, r);
                 squares[half] += r * r;

@@ -89,7 +89,7 @@ static void carve_outer(mg_solver *solver)
     h->sums.block = layout->dimension > 1 ? 1 : length > 4096 ? 1024 : 64;
     h->sums.count = (length + h->sums.block - 1) / h->sums.block;
     h->sums.vectors =
-        carve(&h->slab, (double)h->sums.count * MG_SUMS, sizeof(float[MG_ROW_ALIGNMENT]));
+        carve(&h->slab, (double)h->sums.count * MG_SUMS, sizeof(float[MG_MOST_LANES]));
     for (int wall = 0; wall < 2 * layout->dimension; wall++) {
         mg_wall_plane *plane = &h->wall[wall];
         plane->sent = mg_field_carve(&plane->given, &h->slab, sizeof(double));
@@ -157,20 +157,30 @@ void mg_carve_arrays(mg_solver *solver)
     h->scratch_bytes = (size_t)(h->slab.carved - before_scratch);
 }
 
-void mg_clear_arrays(mg_solver *solver)
+static void each_written_field(mg_hierarchy *h, void (*act)(const mg_layout *, void *, size_t, int))
 {
-    mg_hierarchy *h = &solver->hierarchy;
     const size_t size = mg_real_size(h->precision);
-    mg_field_clear(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
-    mg_field_clear(&h->finest->layout, h->p, size, h->finest->threads);
+    act(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
+    act(&h->finest->layout, h->p, size, h->finest->threads);
     MG_EACH_GRID (h, grid) {
         void *const fields[] = {grid->u, grid->f, grid->spare};
         for (int n = 0; n < 3; n++)
-            mg_field_clear(&grid->layout, fields[n], size, grid->threads);
-        mg_field_clear(&grid->arrival, grid->staging, size, 1);
+            act(&grid->layout, fields[n], size, grid->threads);
+        act(&grid->arrival, grid->staging, size, 1);
     }
     if (h->coarsest)
-        mg_field_clear(&h->coarsest->layout, h->coarsest->staging, size, 1);
+        act(&h->coarsest->layout, h->coarsest->staging, size, 1);
+}
+
+void mg_touch_arrays(mg_solver *solver)
+{
+    each_written_field(&solver->hierarchy, mg_field_touch);
+}
+
+void mg_clear_arrays(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    each_written_field(h, mg_field_clear);
     /* Spare lanes are multiplied by 0, which is harmless only while they hold finite numbers. */
     char *rows = (char *)h->scratch[0].rows - MG_MARGIN;
     memset(rows, 0, h->scratch_bytes - (size_t)(rows - (char *)h->scratch));

@@ -219,7 +219,7 @@ static void fill_cuts(mg_grid *grid, int a)
         int64_t cut = mg_link_cut(&grid->link[a], fine->origin[a] + owned) - coarse->origin[a];
         /* Threads that share a row must not share one of the result's vectors. */
         if (a == 0 && owned > fine->owned.lo[a])
-            cut = mg_min(mg_round_up(cut, 2 * MG_ROW_ALIGNMENT), coarse->owned.hi[a]);
+            cut = mg_min(mg_round_up(cut, 2 * MG_MOST_LANES), coarse->owned.hi[a]);
         grid->restriction.cut[a][i] = (int32_t)cut;
     }
 }

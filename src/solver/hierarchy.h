@@ -123,7 +123,8 @@ mg_status mg_plan_levels(mg_solver *solver);
 /* Carves all arrays from the slab; or, before it is allocated, counts them. */
 void mg_carve_arrays(mg_solver *solver);
 
-/* Zeroes the arrays that a solve writes. */
+/* Brings the arrays that a solve writes into memory; or zeroes them again. */
+void mg_touch_arrays(mg_solver *solver);
 void mg_clear_arrays(mg_solver *solver);
 
 /* Fills every level's operator and transfers, in the hierarchy's precision. Collective. */

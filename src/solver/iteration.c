@@ -182,7 +182,7 @@ static bool start_from_zero(mg_iteration *it, double sums[MG_SUMS])
                     ? scale_for(largest[0] * h->constants.scale * sqrt((double)h->finest->unknowns))
                     : 1 / h->constants.scale;
     take_residual(it, true, false, sums);
-    return it->zero = sums[MG_NONZEROS] == 0;
+    return it->zero = sums[MG_NONZEROS] == 0 && isfinite(sums[MG_RHS_SIZE]);
 }
 
 void mg_start_iteration(mg_iteration *it)

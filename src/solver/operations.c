@@ -135,7 +135,8 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
 
 void mg_sharpen(mg_grid *grid)
 {
-    mg_queue(grid, &(mg_step){run_sharpening, MG_INTERPOLATION, .out = grid->u});
+    /* It must trail the last stage, which reads the values that it overwrites. */
+    mg_queue(grid, &(mg_step){run_sharpening, MG_INTERPOLATION, .reach = 1, .out = grid->u});
 }
 
 static void run_interpolation(const mg_grid *grid, const mg_step *step, const mg_box *box,

@@ -19,17 +19,23 @@ static bool option_is(const mg_solver *solver, mg_key key, double value)
     return solver->options.value[key] == value;
 }
 
-/* Whether this is the problem and the cycle for which plain multigrid needs no help from CG. */
-static bool is_textbook_case(const mg_solver *solver)
+/* Whether this is the problem and the cycle that the defaults are tuned for. */
+static bool is_tuned_case(const mg_solver *solver)
 {
     const mg_options *options = &solver->options;
     const bool *stretched = solver->problem.stretched;
     return !solver->hierarchy.kappa_varies && !solver->hierarchy.sigma_varies && !stretched[0] &&
            !stretched[1] && !stretched[2] && mg_same_name(options->smoother.name, "red-black") &&
-           mg_same_name(options->coarse.name, "auto") && option_is(solver, MG_OMEGA, MG_AUTO) &&
-           option_is(solver, MG_NU1, 2) && option_is(solver, MG_NU2, 2) &&
+           option_is(solver, MG_OMEGA, MG_AUTO) && option_is(solver, MG_NU1, 2) &&
+           option_is(solver, MG_NU2, 2) &&
            option_is(solver, MG_COARSENING, MG_ADAPTIVE_COARSENING) &&
            !option_is(solver, MG_TRANSFER, MG_TRANSFER_CONSTANT);
+}
+
+/* With an exact coarse solver too, plain multigrid needs no help from CG. */
+static bool is_textbook_case(const mg_solver *solver)
+{
+    return is_tuned_case(solver) && mg_same_name(solver->options.coarse.name, "auto");
 }
 
 static int fastest_method(const mg_solver *solver)
@@ -185,8 +191,8 @@ void mg_resolve_numerics(mg_solver *solver)
         contrast = fmax(contrast, kappa->max / kappa->min);
     }
     h->textbook = is_textbook_case(solver);
-    h->sharpens =
-        h->textbook && problem->axis[0].cell && option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO);
+    h->sharpens = is_tuned_case(solver) && problem->axis[0].cell &&
+                  option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO);
     h->condition = eigenvalues.highest / eigenvalues.lowest;
     resolve_transfer(solver, contrast);
     resolve_precision(solver, &eigenvalues);

@@ -164,7 +164,9 @@ static mg_status fill(mg_solver *solver, mg_need need, bool first_time)
     const bool switched = precision != h->precision;
     h->precision = precision;
     solver->kernels = mg_cycle_kernels_for(solver->cpu, precision);
-    if (first_time || switched)
+    if (first_time)
+        mg_touch_arrays(solver);
+    else if (switched)
         mg_clear_arrays(solver);
     mg_fill_levels(solver);
     MG_TRY(agree(solver, first_time ? start_plugins(solver) : refresh_plugins(solver)));

@@ -58,6 +58,19 @@ static void any_walls_take_at_most_9(void **state)
     }
 }
 
+static void sharpening_saves_cycles_on_cells(void **state)
+{
+    (void)state;
+    static const char *const walls[] = {"D", "N", "P"};
+    for (int c = 0; c < 2 * COUNT(walls); c++) {
+        seed(c);
+        const int n = c % 2 ? 32 : 128;
+        const problem p = new_problem(n, n, c % 2 ? n : 0, MG_CELL, walls[c / 2]);
+        CHECK(iterations_for(&p, "transfer=linear") >= 6);
+        check_count(&p, "", 4);
+    }
+}
+
 static void flat_cells_and_thin_boxes_take_at_most_9(void **state)
 {
     (void)state;
@@ -217,6 +230,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(any_size_takes_at_most_8_cycles),
         TEST(any_walls_take_at_most_9),
+        TEST(sharpening_saves_cycles_on_cells),
         TEST(flat_cells_and_thin_boxes_take_at_most_9),
         TEST(stretching_takes_at_most_9),
         TEST(a_ball_takes_at_most_13),

@@ -138,6 +138,62 @@ static void a_zero_guess_owes_nothing_to_the_solve_before(void **state)
     }
 }
 
+static int64_t draw_unknown(const matrix *m)
+{
+    for (;;) {
+        const int at = draw_int(0, (int)m->size - 1);
+        if (m->row[at].unknown)
+            return at;
+    }
+}
+
+static void one_entry_makes_a_guess(void **state)
+{
+    (void)state;
+    for (int draw = 0; draw < draws(40); draw++) {
+        seed(draw);
+        const problem p = draw % 4 ? draw_problem((int[]){300, 40, 12}) : draw_large_problem();
+        name_case("seed %d: %s", draw, describe(&p));
+        const matrix m = assemble(&p);
+        mg_solver *solver = solver_for(&p, "grain=100 threads=2");
+        double *u = new_array(p.size);
+        u[draw_unknown(&m)] = 1000;
+        const double wanted = residual_norm(&m, p.f, u);
+        OK(solver, mg_solve(solver, mg_packed(p.f), mg_packed(u)));
+        AT_MOST(fabs(result_of(solver).initial_residual - wanted), 1e-10 * wanted);
+        release_all();
+    }
+}
+
+/* The first scale comes from a few entries of f, which may be nothing like the rest. */
+static void one_entry_of_f_may_dwarf_the_others(void **state)
+{
+    (void)state;
+    static const double others[] = {0, 1e-300, 1e-100, 1e-30, 1e-10, 1e-6};
+    for (int draw = 0; draw < draws(42); draw++) {
+        seed(draw);
+        const problem p = new_problem(draw_int(40, 130), draw_int(40, 130), 0, MG_VERTEX, "DN");
+        const char *options = SETTINGS[draw % COUNT(SETTINGS)];
+        name_case("seed %d: %s; %s", draw, describe(&p), options);
+        const matrix m = assemble(&p);
+        for (int64_t i = 0; i < p.size; i++)
+            p.f[i] *= others[draw % COUNT(others)];
+        const int64_t source = draw_unknown(&m);
+        p.f[source] = 1;
+        mg_solver *solver = solver_for(&p, options);
+        set_options(solver, "threads=1");
+        feclearexcept(FE_ALL_EXCEPT);
+        const double *u = solution_of(solver, &p);
+        CHECK(!fetestexcept(FE_INVALID | FE_OVERFLOW));
+        AT_MOST(residual_norm(&m, p.f, u), 1.01e-8 * residual_norm(&m, p.f, NULL));
+        p.f[source] = INFINITY;
+        FAILS(solver, mg_solve(solver, mg_packed(p.f), mg_packed(new_array(p.size))),
+              MG_ERROR_NOT_CONVERGED, "f");
+        CHECK(result_of(solver).outcome == MG_NOT_FINITE && result_of(solver).iterations == 0);
+        release_all();
+    }
+}
+
 static void a_tiny_f_is_solved_to_the_tolerance(void **state)
 {
     (void)state;
@@ -209,6 +265,8 @@ int main(void)
         TEST(every_iterate_has_the_residual_that_is_reported),
         TEST(one_more_iteration_never_loses_ground),
         TEST(a_zero_guess_owes_nothing_to_the_solve_before),
+        TEST(one_entry_makes_a_guess),
+        TEST(one_entry_of_f_may_dwarf_the_others),
         TEST(a_tiny_f_is_solved_to_the_tolerance),
         TEST(a_solution_may_fade_through_the_subnormal_numbers),
         TEST(a_good_solve_raises_no_floating_point_exception),
