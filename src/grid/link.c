@@ -107,6 +107,17 @@ int64_t mg_link_cut(const mg_link *link, int64_t i)
     return lo;
 }
 
+int64_t mg_link_span(const mg_link *link, int steps)
+{
+    const int64_t n = link->coarse->n, starts = mg_axis_wraps(link->coarse) ? n : n - steps;
+    int64_t least = INT64_MAX;
+    for (int64_t i = 0; i < starts; i++) {
+        const int64_t to = link->anchor[(i + steps) % n] + (i + steps) / n * link->fine->n;
+        least = mg_min(least, to - link->anchor[i]);
+    }
+    return least;
+}
+
 bool mg_link_build(mg_link *link, const mg_axis *fine, const mg_axis *coarse, mg_pool *pool)
 {
     *link = (mg_link){.fine = fine, .coarse = coarse, .kappa = 1};

@@ -38,4 +38,7 @@ mg_taps mg_restriction_taps(const mg_link *link, mg_rule rule, int64_t i);
 /* The first coarse point whose anchor is at or above fine point i. */
 int64_t mg_link_cut(const mg_link *link, int64_t i);
 
+/* The fewest fine points between the anchors of two coarse points `steps` apart. */
+int64_t mg_link_span(const mg_link *link, int steps);
+
 #endif

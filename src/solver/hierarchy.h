@@ -27,6 +27,8 @@ struct mg_grid {
     mg_route deep_halo, thin_halo;
     bool wraps_rows;                 /* a leg fills the halo along x as it goes */
     mg_route deep_sides, thin_sides; /* then these fill the rest */
+    int spread;                      /* how deep into the halo `interpolation` can work */
+    bool long_legs; /* the halo is deep enough for an up leg and the next down leg together */
     int threads;
 
     mg_operator op;

@@ -141,8 +141,7 @@ static void stationary_step(mg_iteration *it)
         mg_settle(it);
     } else if (fresh && needs_second_cycle(it)) {
         it->skipped = true;
-        /* A halo is only deep enough for one leg. */
-        if (finest->layout.seams)
+        if (finest->layout.seams && !finest->long_legs)
             mg_flush(finest);
     } else {
         assess_correction(it);

@@ -152,10 +152,10 @@ void mg_add_interpolant(mg_grid *grid, const mg_transfer *interpolation)
     mg_flush(next);
     void *source = next->gathered ? next->staging : next->u;
     mg_exchange(next, next->gathered ? &next->scatter : &next->deep_halo, next->u, source, 0);
-    /* A point of the halo may take its values from this much further out on the next level. */
-    const int overhang = interpolation == &grid->cubic ? 4 : 2;
-    mg_queue(grid, &(mg_step){run_interpolation, MG_INTERPOLATION,
-                              .spread = next->arrival.depth - overhang, .needs = {grid->u},
-                              .in = source, .how = interpolation, .out = grid->u});
+    /* A cubic may take a point's values from 4 points further out on the next level. */
+    const int spread = interpolation == &grid->cubic ? next->arrival.depth - 4 : grid->spread;
+    mg_queue(grid,
+             &(mg_step){run_interpolation, MG_INTERPOLATION, .spread = spread, .needs = {grid->u},
+                        .in = source, .how = interpolation, .out = grid->u});
     mg_expect(grid, grid->u, grid->op.view.precision);
 }

@@ -13,9 +13,12 @@ static const double FIRST_LIMIT = 2.84;
 /* In full coarsening a leftover interval joins the last pair, up to this many times the longest. */
 static const double FULL_LIMIT = 2.84;
 
+/* A deeper halo saves passes, which is worth up to this share of further points. */
+static const double MOST_GROWTH = 0.1;
+
 enum {
     TRIVIAL_POINTS = 4, /* along every axis: lmax = "max" stops here */
-    LEG_DEPTH = 5,      /* a halo for two red-black sweeps and a residual */
+    STAGES = 4,         /* of two red-black sweeps */
     LEAST_DEPTH = 4     /* one for cubic interpolation */
 };
 
@@ -101,14 +104,41 @@ static bool plan_axes(mg_solver *solver)
     return grid != NULL;
 }
 
+/* Of the residual and its restriction. */
+static int restriction_reach(const mg_grid *grid)
+{
+    return 1 + (int)mg_max(grid->link[0].reach, mg_max(grid->link[1].reach, grid->link[2].reach));
+}
+
 /* Deep enough for a whole leg, unless that would dwarf the level. */
 static int halo_depth(const mg_grid *grid)
 {
-    int reach = 2;
-    for (int a = 0; a < 3; a++)
-        reach = (int)mg_max(reach, grid->link[a].reach);
+    const int reach = (int)mg_max(restriction_reach(grid), 3);
     const bool small = grid->unknowns <= 1 << (4 * grid->solver->problem.dimension);
-    return small ? (int)mg_max(LEAST_DEPTH, 1 + reach) : LEG_DEPTH + reach;
+    return small ? (int)mg_max(LEAST_DEPTH, reach) : STAGES + reach;
+}
+
+/* How deep into the halo linear interpolation can work. */
+static int interpolation_spread(const mg_grid *grid)
+{
+    int64_t spread = MG_ANY_DEPTH;
+    for (int a = 0; a < 3; a++)
+        spread = mg_min(spread, mg_link_span(&grid->link[a], halo_depth(grid->coarse) - 1));
+    return (int)spread;
+}
+
+/* Whether to deepen the finest level's halo, so that one cycle's end and the next's start join. */
+static bool wants_long_legs(const mg_solver *solver, const mg_partition *partition)
+{
+    const mg_grid *finest = solver->hierarchy.finest;
+    double growth = 0;
+    for (int a = 0; a < 3; a++) {
+        const int owners = mg_partition_owners(partition, &solver->team, a);
+        const int64_t seams = partition->wraps[a] ? 2 : mg_min(owners - 1, 2);
+        growth += (double)(seams * STAGES * owners) / (double)partition->n[a];
+    }
+    return solver->hierarchy.textbook && !mg_is_conjugate(solver) && growth <= MOST_GROWTH &&
+           finest->spread >= 2 * STAGES + restriction_reach(finest);
 }
 
 /* Each point goes to the owner of its entry on the finest level, and of its anchor on others. */
@@ -135,11 +165,14 @@ static bool plan_ranks(mg_solver *solver, mg_grid *grid, const mg_grid *above)
 {
     mg_team *team = &solver->team;
     mg_pool *pool = &solver->hierarchy.pool;
-    const int dimension = solver->problem.dimension, depth = halo_depth(grid);
+    const int dimension = solver->problem.dimension;
     mg_partition natural, own;
     if (!natural_partition(solver, grid, above, &natural) ||
         !mg_partition_copy(&own, &natural, team, pool))
         return false;
+    grid->spread = grid->coarse ? interpolation_spread(grid) : 0;
+    grid->long_legs = !above && wants_long_legs(solver, &own);
+    const int depth = grid->long_legs ? 2 * STAGES + restriction_reach(grid) : halo_depth(grid);
     if (above) {
         /* A rank that is left with no point here must still get values to interpolate from. */
         grid->gathered = mg_partition_agglomerate(&own, team);

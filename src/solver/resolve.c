@@ -41,7 +41,7 @@ static bool is_textbook_case(const mg_solver *solver)
 static int fastest_method(const mg_solver *solver)
 {
     const mg_axis *axis = solver->problem.axis;
-    if (!is_textbook_case(solver))
+    if (!solver->hierarchy.textbook)
         return MG_METHOD_PCG;
     const bool long_axis = mg_max(axis[0].n, mg_max(axis[1].n, axis[2].n)) > MOST_POINTS_FOR_CYCLES;
     return long_axis && solver->problem.dimension > 1 ? MG_METHOD_FMG : MG_METHOD_MG;
@@ -57,6 +57,7 @@ mg_status mg_resolve_structure(mg_solver *solver)
     const mg_options *options = &solver->options;
     double *setting = solver->setting;
     memcpy(setting, options->value, sizeof solver->setting);
+    solver->hierarchy.textbook = is_textbook_case(solver);
     if (cycle_selects_method(options))
         setting[MG_METHOD] = MG_METHOD_MG;
     if (setting[MG_METHOD] == MG_METHOD_AUTO)
@@ -190,7 +191,6 @@ void mg_resolve_numerics(mg_solver *solver)
         h->constants.kappa[a] = h->kappa_varies ? power_of_two(kappa->max) : kappa->max;
         contrast = fmax(contrast, kappa->max / kappa->min);
     }
-    h->textbook = is_textbook_case(solver);
     h->sharpens = is_tuned_case(solver) && problem->axis[0].cell &&
                   option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO);
     h->condition = eigenvalues.highest / eigenvalues.lowest;

@@ -241,9 +241,9 @@ typedef struct {
     int spread; /* the most levels on several ranks */
 } tally;
 
-static void run_trial(uint64_t seed, MPI_Comm comm, bool large, tally *seen)
+static void run_trial(problem p, MPI_Comm comm, tally *seen)
 {
-    trial t = {.problem = draw_problem(seed, size_of(comm), large), .comm = comm};
+    trial t = {.problem = p, .comm = comm};
     t.solver[SERIAL] = solver_for(&t.problem, MPI_COMM_NULL);
     t.solver[SPREAD] = solver_for(&t.problem, comm);
     t.same_sweeps = size_of(comm) == 1 || smoother_is_local(t.solver[SERIAL]);
@@ -262,6 +262,23 @@ static void run_trial(uint64_t seed, MPI_Comm comm, bool large, tally *seen)
     mg_destroy(t.solver[SPREAD]);
 }
 
+/* With default settings, these get a halo that is deep enough for two legs. */
+static problem thick_blocks(int n)
+{
+    snprintf(situation, sizeof situation, "thick blocks, case %d", n);
+    problem p = {.dimension = 2,
+                 .length = {1, 1.28},
+                 .centering = n % 2 ? MG_CELL : MG_VERTEX,
+                 .proposed = true,
+                 .place = {0, 1, 2, 3, 4, 5, 6, 7}};
+    for (int a = 0; a < 2; a++) {
+        p.intervals[a] = (a ? 512 : 400) + n / 2;
+        p.entries[a] = p.intervals[a] + (p.centering == MG_VERTEX);
+        p.wall[2 + a] = n == 1 ? MG_PERIODIC : MG_DIRICHLET;
+    }
+    return p;
+}
+
 int main(int argc, char **argv)
 {
     start_ranks(&argc, &argv);
@@ -275,7 +292,11 @@ int main(int argc, char **argv)
 
     tally seen = {0};
     for (int n = 0; n < count; n++)
-        run_trial(first + (uint64_t)n, comm, large, &seen);
+        run_trial(draw_problem(first + (uint64_t)n, size_of(comm), large), comm, &seen);
+    tally fixed = {0};
+    for (int n = 0; n < 4 && large; n++)
+        run_trial(thick_blocks(n), comm, &fixed);
+    CHECK(!large || fixed.solved == 4, "thick blocks were not solved");
     if (rank_in(comm) == 0)
         printf("%d problems on %d ranks: %d solved to the tolerance, up to %d levels on several "
                "ranks\n",
