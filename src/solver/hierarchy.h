@@ -20,16 +20,15 @@ typedef struct {
 struct mg_grid {
     mg_solver *solver;
     mg_grid *coarse; /* NULL on the coarsest */
-    int index;
+    int index, threads;
     mg_axis axis[3];
     int64_t unknowns;
     mg_layout layout;
     mg_route deep_halo, thin_halo;
+    mg_route deep_sides, thin_sides; /* the same but for x, if `wraps_rows` */
     bool wraps_rows;                 /* a leg fills the halo along x as it goes */
-    mg_route deep_sides, thin_sides; /* then these fill the rest */
-    int spread;                      /* how deep into the halo `interpolation` can work */
     bool long_legs; /* the halo is deep enough for an up leg and the next down leg together */
-    int threads;
+    int spread;     /* how deep into the halo `interpolation` can work */
 
     mg_operator op;
     mg_attachment smoother;

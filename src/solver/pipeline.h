@@ -29,7 +29,7 @@ struct mg_step {
     /* Steps that join have a box each, and the list ends at an empty one. */
     void (*run)(const mg_grid *grid, const mg_step *step, const mg_box *box, mg_scratch *scratch);
     mg_operation operation;
-    int reach;  /* how far from a point it reads what earlier steps wrote */
+    int reach;  /* how far it reads what earlier steps wrote, or they read what it overwrites */
     int spread; /* how deep into the halo it can work */
     bool alone; /* it must have all the owned points as one box */
     bool sums;
