@@ -17,7 +17,7 @@ void mg_cycle(mg_grid *grid, mg_cycle_shape shape, bool symmetric)
         mg_cycle(coarse, shape == MG_W_CYCLE ? MG_W_CYCLE : MG_V_CYCLE, symmetric);
 
     if (grid->solver->hierarchy.sharpens)
-        mg_sharpen(coarse);
+        mg_sharpen_correction(grid);
     mg_add_interpolant(grid, &grid->interpolation);
     mg_relax(grid, (int)setting[MG_NU2], symmetric);
 }

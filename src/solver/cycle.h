@@ -30,8 +30,8 @@ void mg_restrict_array(mg_grid *grid, const void *fine, void *coarse);
 /* The next level's f = R f. */
 void mg_restrict_rhs(mg_grid *grid);
 
-/* Makes up for the blur of cell-centred transfers on a coarse level's u. See docs/method.md. */
-void mg_sharpen(mg_grid *grid);
+/* Makes up for the blur of cell-centred transfers on the next level's u. See docs/method.md. */
+void mg_sharpen_correction(mg_grid *grid);
 
 /* u += P times the next level's u. */
 void mg_add_interpolant(mg_grid *grid, const mg_transfer *interpolation);

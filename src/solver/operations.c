@@ -133,10 +133,15 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
     grid->solver->kernels->combine(level, box, 1 - weight * sigma, step->out, weight, grid->f);
 }
 
-void mg_sharpen(mg_grid *grid)
+void mg_sharpen_correction(mg_grid *grid)
 {
+    mg_grid *next = grid->coarse;
+    /* Along an axis that is not coarsened there is no blur, and sharpening would overshoot. */
+    for (int a = 0; a < 3; a++)
+        if (next->axis[a].n == grid->axis[a].n && next->axis[a].n > 1)
+            return;
     /* It must trail the last stage, which reads the values that it overwrites. */
-    mg_queue(grid, &(mg_step){run_sharpening, MG_INTERPOLATION, .reach = 1, .out = grid->u});
+    mg_queue(next, &(mg_step){run_sharpening, MG_INTERPOLATION, .reach = 1, .out = next->u});
 }
 
 static void run_interpolation(const mg_grid *grid, const mg_step *step, const mg_box *box,

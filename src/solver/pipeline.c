@@ -228,8 +228,7 @@ static void run_wrap(const mg_grid *grid, const mg_step *step, const mg_box *box
 void mg_flush(mg_grid *grid)
 {
     mg_leg *leg = &grid->leg;
-    const int count = leg->count;
-    if (count == 0)
+    if (leg->count == 0)
         return;
     const mg_step *first = &leg->step[0];
     const int reach = reach_from(leg, 0);
@@ -240,11 +239,8 @@ void mg_flush(mg_grid *grid)
         if (first->needs[n])
             mg_exchange(grid, halo, first->needs[n], first->needs[n], first->need_size);
 
-    schedule plan;
-    plan.grid = grid;
-    plan.axis = grid->layout.dimension - 1;
-    plan.last_lag = reach - first->reach;
-    for (int s = 0, depth = reach; s < count; s++) {
+    schedule plan = {grid, grid->layout.dimension - 1, .last_lag = reach - first->reach};
+    for (int s = 0, depth = reach; s < leg->count; s++) {
         depth -= leg->step[s].reach;
         plan.region[s] =
             grid->layout.seams ? mg_layout_region(&grid->layout, depth) : grid->layout.owned;

@@ -86,6 +86,7 @@ static void flat_cells_and_thin_boxes_take_at_most_9(void **state)
         problem p = new_problem(n[0], n[1], n[2], CENTERINGS[c % 2], "D");
         for (int a = 0; a < p.dimension; a++)
             set_extent(&p, a, 0, boxes[c / 2].length[a]);
+        AT_MOST(iterations_for(&p, ""), (double)iterations_for(&p, "transfer=linear"));
         check_count(&p, "", 9);
     }
 }
