@@ -31,21 +31,23 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update
     }
 }
 
+/* An update from float with no sum, as the default methods make. The other terms fold away. */
+MG_INLINE mg_update usual(mg_update how, void *p, bool from_zero)
+{
+    return (mg_update){MG_FLOAT, how.z, p, how.mean, how.beta, how.alpha, how.shift, 0, from_zero};
+}
+
 static void update(const mg_level *level, const mg_box *box, const mg_update *how, double *u,
                    const mg_sums *sums, mg_scratch *scratch)
 {
-    /* The default methods have copies of their own, in which the other terms fold away. */
-    mg_update usual = *how;
-    usual.precision = MG_FLOAT;
-    usual.scale = 0;
     if (how->precision != MG_FLOAT || how->scale != 0)
         update_box(level, box, *how, u, sums, scratch);
-    else if (usual.p)
-        update_box(level, box, usual, u, sums, scratch); // NOLINT(bugprone-branch-clone)
-    else if (usual.from_zero)
-        update_box(level, box, usual, u, sums, scratch);
+    else if (how->p)
+        update_box(level, box, usual(*how, how->p, how->from_zero), u, sums, scratch);
+    else if (how->from_zero)
+        update_box(level, box, usual(*how, NULL, true), u, sums, scratch);
     else
-        update_box(level, box, usual, u, sums, scratch);
+        update_box(level, box, usual(*how, NULL, false), u, sums, scratch);
 }
 
 /* Of `field` if there is one, and otherwise of the rows, whose size is summed as well. */

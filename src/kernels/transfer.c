@@ -160,10 +160,8 @@ MG_INLINE void shift_rows(int taps, const mg_shifts *shifts, int part, int64_t f
         int64_t m = from;
         do {
             mg_vector sum = mg_all(0);
-            for (int t = 0; t < taps; t++) {
-                const mg_vector term = mg_load(weight, t * stride + m) * mg_load(source[t], m);
-                sum = t ? sum + term : term;
-            }
+            for (int t = 0; t < taps; t++)
+                sum += mg_load(weight, t * stride + m) * mg_load(source[t], m);
             mg_store(target, m, sum);
         } while ((m += MG_LANES) < to);
         for (int t = 0; t < taps; t++)
@@ -171,7 +169,7 @@ MG_INLINE void shift_rows(int taps, const mg_shifts *shifts, int part, int64_t f
     }
 }
 
-/* One point of each of a box's rows, where the map is not regular. */
+/* One point of each of a box's rows, where the map is not regular. It must round as the above. */
 MG_INLINE void map_point(int taps, const mg_transfer *transfer, int64_t i, const mg_box *box,
                          rows in, rows out)
 {

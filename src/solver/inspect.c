@@ -129,7 +129,9 @@ static void describe_settings(mg_solver *solver, char *text, size_t size)
     for (size_t n = 0; n < sizeof shown / sizeof *shown; n++) {
         const char *name = mg_option_at(shown[n])->name, *value = "";
         mg_get_option(solver, name, &value);
-        mg_append(text, size, "%s = %.200s%s", name, value, n % 4 == 3 ? "\n" : ", ");
+        const bool sharpened = shown[n] == MG_TRANSFER && solver->hierarchy.sharpens;
+        mg_append(text, size, "%s = %.200s%s%s", name, value, sharpened ? " (sharpened)" : "",
+                  n % 4 == 3 ? "\n" : ", ");
     }
 }
 

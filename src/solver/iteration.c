@@ -176,13 +176,15 @@ static bool start_from_zero(mg_iteration *it, double sums[MG_SUMS])
     take_sample(it, largest);
     if (largest[1] != 0)
         return false;
-    it->zero = true;
+    it->zero = true; /* until the pass shows otherwise */
     it->scaled_ahead = largest[0] > 0;
     it->scale = it->scaled_ahead
                     ? scale_for(largest[0] * h->constants.scale * sqrt((double)h->finest->unknowns))
                     : 1 / h->constants.scale;
     take_residual(it, true, false, sums);
-    return it->zero = sums[MG_NONZEROS] == 0 && isfinite(sums[MG_RHS_SIZE]);
+    /* The pass caps f, so an infinity in it is left for the general case to find. */
+    it->zero = sums[MG_NONZEROS] == 0 && isfinite(sums[MG_RHS_SIZE]);
+    return it->zero;
 }
 
 void mg_start_iteration(mg_iteration *it)

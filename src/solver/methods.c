@@ -73,11 +73,13 @@ static bool needs_second_cycle(const mg_iteration *it)
     if (!h->textbook || !mg_is_multigrid(it->solver) || h->precision != MG_FLOAT ||
         h->finest->unknowns < FEWEST_TO_RENEW)
         return false;
-    /* A correction in float cannot gain eight digits. Only a smooth one nears the bound on its
-     * floor. */
+    /* No correction in float can reach a target this far off. */
     if (it->count == 1)
         return it->target < FLT_EPSILON / 4 * it->residual && h->condition < MOST_CONDITION_TO_SKIP;
-    return it->factor * it->residual > 20 * it->target && it->grain < it->factor * it->factor / 3;
+    /* Later, the last factor and the last correction's floor are guides, given wide margins. */
+    const bool one_falls_short = it->factor * it->residual > 20 * it->target;
+    const bool float_lasts_for_two = 3 * it->grain < it->factor * it->factor;
+    return one_falls_short && float_lasts_for_two;
 }
 
 /* Estimates the residual from the correction's, and starts a new correction if it is time. */

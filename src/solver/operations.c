@@ -5,6 +5,7 @@
 
 /* The extra blur of cell-centred transfers comes to 1/16, but this took the fewest cycles. */
 static const double SHARPENING = 0.07;
+enum { FEWEST_TO_SHARPEN = 4 }; /* points on each axis */
 
 static void run_zero(const mg_grid *grid, const mg_step *step, const mg_box *box,
                      mg_scratch *scratch)
@@ -26,37 +27,43 @@ static void fill_halo_of_f(mg_grid *grid)
     grid->f_has_halo = true;
 }
 
-static void run_stages(const mg_grid *grid, const mg_step *step, const mg_box *box,
+static void run_stages(const mg_grid *grid, const mg_step *step, const mg_box *box, int count,
                        mg_scratch *scratch)
 {
     const mg_plugin *plugin = grid->smoother.plugin;
     mg_stage stages[MG_MOST_STAGES];
-    int count = 0;
-    for (; box[count].lo[0] < box[count].hi[0]; count++)
-        stages[count] = (mg_stage){.size = sizeof(mg_stage),
-                                   .instance = &grid->smoother.instance,
-                                   .level = &grid->op.view,
-                                   .index = step[count].stage,
-                                   .reverse = step[count].reverse,
-                                   .box = box[count],
-                                   .f = grid->f,
-                                   .u = step[count].in,
-                                   .out = step[count].out,
-                                   .ahead = scratch->ahead};
+    for (int s = 0; s < count; s++)
+        stages[s] = (mg_stage){.size = sizeof(mg_stage),
+                               .instance = &grid->smoother.instance,
+                               .level = &grid->op.view,
+                               .index = step[s].stage,
+                               .reverse = step[s].reverse,
+                               .box = box[s],
+                               .f = grid->f,
+                               .u = step[s].in,
+                               .out = step[s].out,
+                               .ahead = scratch->ahead};
     if (count > 1)
         plugin->relax_several(stages, count);
     else
         (grid->op.view.precision == MG_FLOAT ? plugin->relax_float : plugin->relax)(stages);
 }
 
+static void run_stage(const mg_grid *grid, const mg_step *step, const mg_box *box,
+                      mg_scratch *scratch)
+{
+    run_stages(grid, step, box, 1, scratch);
+}
+
 static void queue_stage(mg_grid *grid, int stage, bool reverse)
 {
     void *in = grid->u, *out = grid->spare ? grid->spare : in;
-    mg_queue(grid, &(mg_step){run_stages, MG_SMOOTHING, .reach = 1, .spread = MG_ANY_DEPTH,
-                              .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
-                              .joins = grid->smoother.plugin->relax_several != NULL,
-                              .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
-                              .stage = stage, .reverse = reverse});
+    mg_queue(grid,
+             &(mg_step){run_stage, MG_SMOOTHING, .reach = 1, .spread = MG_ANY_DEPTH,
+                        .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
+                        .run_several = grid->smoother.plugin->relax_several ? run_stages : NULL,
+                        .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
+                        .stage = stage, .reverse = reverse});
     mg_expect_equation(grid, &grid->op.view, in, grid->f);
     mg_expect(grid, out, grid->op.view.precision);
     grid->u = out;
@@ -127,8 +134,7 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
     const mg_level *level = &grid->op.view;
     const double *strength = level->strength, sigma = level->constant_sigma;
     const double strongest = fmax(strength[0], fmax(strength[1], strength[2]));
-    const double weight =
-        strongest > 0 ? SHARPENING / (strongest + sigma / (2 * level->dimension)) : 0;
+    const double weight = SHARPENING / (strongest + sigma / (2 * level->dimension));
     (void)scratch;
     grid->solver->kernels->combine(level, box, 1 - weight * sigma, step->out, weight, grid->f);
 }
@@ -136,9 +142,10 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
 void mg_sharpen_correction(mg_grid *grid)
 {
     mg_grid *next = grid->coarse;
-    /* Along an axis that is not coarsened there is no blur, and sharpening would overshoot. */
-    for (int a = 0; a < 3; a++)
-        if (next->axis[a].n == grid->axis[a].n && next->axis[a].n > 1)
+    /* It would overshoot along an axis that is not coarsened, or whose walls outweigh its points.
+     */
+    for (int a = 0; a < grid->layout.dimension; a++)
+        if (next->axis[a].n == grid->axis[a].n || next->axis[a].n < FEWEST_TO_SHARPEN)
             return;
     /* It must trail the last stage, which reads the values that it overwrites. */
     mg_queue(next, &(mg_step){run_sharpening, MG_INTERPOLATION, .reach = 1, .out = next->u});

@@ -121,11 +121,13 @@ static void run_update(const mg_grid *grid, const mg_step *step, const mg_box *b
 void mg_queue_update(mg_solver *solver, const mg_update *update)
 {
     mg_hierarchy *h = &solver->hierarchy;
-    /* The last residual left u with one layer of its halo. Keeping that up spares the next a pass.
+    /*
+     * The last residual left u with one layer of its halo. Updating that too, from the correction's
+     * halo, lets the next residual share this leg.
      */
-    const bool spreads = !update->p && update->scale == 0;
-    mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .spread = spreads, .sums = true,
-                                   .needs = {spreads ? h->finest->u : NULL}, .how = update});
+    const int layers = update->p || update->scale != 0 ? 0 : 1;
+    mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .spread = layers, .sums = true,
+                                   .needs = {layers ? h->finest->u : NULL}, .how = update});
     mg_expect(h->finest, h->u, MG_DOUBLE);
     mg_expect(h->finest, update->z, h->precision);
     mg_expect(h->finest, update->p, h->precision);

@@ -61,9 +61,9 @@ static void run_steps(mg_grid *grid, int first, int count, const mg_box *box, co
 {
     const mg_step *step = &grid->leg.step[first];
     for (int s = 0, n; s < count; s += mg_max(n, 1)) {
-        mg_box joined[MG_MOST_STAGES + 1];
+        mg_box joined[MG_MOST_STAGES];
         for (n = 0; s + n < count && n < MG_MOST_STAGES && mg_box_points(&box[s + n]) > 0; n++) {
-            if (n > 0 && !(step[s].joins && step[s + n].joins))
+            if (n > 0 && !(step[s].run_several && step[s + n].run_several))
                 break;
             joined[n] = box[s + n];
             joined[n].lo[0] = box[s].lo[0];
@@ -71,9 +71,11 @@ static void run_steps(mg_grid *grid, int first, int count, const mg_box *box, co
         }
         if (n == 0)
             continue;
-        joined[n].lo[0] = joined[n].hi[0] = 0;
         const double start = mg_profile_clock(grid->solver);
-        step[s].run(grid, step + s, joined, me->scratch);
+        if (n > 1)
+            step[s].run_several(grid, step + s, joined, n, me->scratch);
+        else
+            step[s].run(grid, step + s, joined, me->scratch);
         if (start > 0 && me->index == 0)
             grid->seconds[step[s].operation] += mg_now() - start;
     }

@@ -26,15 +26,16 @@ typedef enum {
 enum { MG_ANY_DEPTH = 1000, MG_MAX_STEPS = 12 };
 
 struct mg_step {
-    /* Steps that join have a box each, and the list ends at an empty one. */
     void (*run)(const mg_grid *grid, const mg_step *step, const mg_box *box, mg_scratch *scratch);
     mg_operation operation;
     int reach;  /* how far it reads what earlier steps wrote, or they read what it overwrites */
     int spread; /* how deep into the halo it can work */
     bool alone; /* it must have all the owned points as one box */
     bool sums;
-    bool joins;     /* one call of `run` can take it together with the steps like it that follow */
-    void *needs[2]; /* arrays whose halos must be filled if a leg starts with this step */
+    /* If set, it can take this step and those like it that follow in one call, with a box each. */
+    void (*run_several)(const mg_grid *grid, const mg_step *steps, const mg_box *boxes, int count,
+                        mg_scratch *scratch);
+    void *needs[2];   /* arrays whose halos must be filled if a leg starts with this step */
     size_t need_size; /* of their elements, if not the cycle's */
 
     /* For `run`. */

@@ -71,6 +71,18 @@ static void sharpening_saves_cycles_on_cells(void **state)
     }
 }
 
+static void sharpening_never_costs_more_than_a_cycle(void **state)
+{
+    (void)state;
+    for (int draw = 0; draw < draws(150); draw++) {
+        seed(draw);
+        problem p = draw_grid(2 + draw % 2, MG_CELL, draw_walls());
+        set_extent(&p, draw_int(0, p.dimension - 1), 0, pow(10, draw_real(-4, 1)));
+        const int64_t without = iterations_for(&p, "transfer=linear");
+        check_count(&p, "", (int)without + 1);
+    }
+}
+
 static void flat_cells_and_thin_boxes_take_at_most_9(void **state)
 {
     (void)state;
@@ -232,6 +244,7 @@ int main(void)
         TEST(any_size_takes_at_most_8_cycles),
         TEST(any_walls_take_at_most_9),
         TEST(sharpening_saves_cycles_on_cells),
+        TEST(sharpening_never_costs_more_than_a_cycle),
         TEST(flat_cells_and_thin_boxes_take_at_most_9),
         TEST(stretching_takes_at_most_9),
         TEST(a_ball_takes_at_most_13),

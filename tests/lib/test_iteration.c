@@ -100,6 +100,20 @@ static void every_iterate_has_the_residual_that_is_reported(void **state)
     }
 }
 
+/* Without a monitor, the halo of a long periodic axis is worked out again rather than copied. */
+static void a_halo_has_the_bits_of_its_source(void **state)
+{
+    (void)state;
+    for (int n = 200; n < 204; n++) {
+        seed(n);
+        problem p = new_problem(n, 100, 0, MG_CELL, "PPD");
+        set_extent(&p, 1, 0, 100.0 / n);
+        name_case("%s", describe(&p));
+        check_short_cuts(&p, "", new_array(p.size));
+        release_all();
+    }
+}
+
 /* With a large sigma a few sweeps reach rounding level, and a few cycles that of float. */
 static void one_more_iteration_never_loses_ground(void **state)
 {
@@ -263,6 +277,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(every_iterate_has_the_residual_that_is_reported),
+        TEST(a_halo_has_the_bits_of_its_source),
         TEST(one_more_iteration_never_loses_ground),
         TEST(a_zero_guess_owes_nothing_to_the_solve_before),
         TEST(one_entry_makes_a_guess),
