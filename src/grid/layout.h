@@ -8,8 +8,7 @@
 /* The elements of the widest vector on any processor. */
 enum { MG_MOST_LANES = 16 };
 
-/* Block b of the team owns the points from cut[a][b[a]] up to cut[a][b[a] + 1], which may be none.
- */
+/* Block b of the team owns the points from cut[a][b[a]] up to cut[a][b[a] + 1], if any. */
 typedef struct {
     int64_t n[3];
     bool wraps[3];
@@ -75,8 +74,7 @@ void *mg_field_carve(const mg_layout *layout, mg_slab *slab, size_t size);
 /* Zeroes a whole array. */
 void mg_field_clear(const mg_layout *layout, void *field, size_t size, int threads);
 
-/* Brings in the pages of a new array. Each thread takes its share, so they land near their users.
- */
+/* Brings in a new array's pages. Each thread takes its share, so they land near their users. */
 void mg_field_touch(const mg_layout *layout, void *field, size_t size, int threads);
 
 #endif

@@ -30,8 +30,8 @@ void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_
 /*
  * A map along x as shifts of whole vectors. For part p < out_step and lo <= out_step m + p < hi,
  *
- *     out[out_step m + p] = sum over t < taps of weight[t * stride + m] * in[in_step m + first +
- * t].
+ *     out[out_step m + p] = sum over t < taps of
+ *                           weight[t * stride + m] * in[in_step m + first + t].
  *
  * The fine side has a step of 2, and so is a row in its two halves. So is the coarse side, unless
  * the axis is halved: then it has a step of 1, and is a row in natural order.

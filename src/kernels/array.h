@@ -1,5 +1,4 @@
-/* Doubles at any strides, addressed by a level's local indices: how kernels see a caller's array.
- */
+/* Doubles at any strides, by a level's local indices: how kernels see a caller's array. */
 #ifndef MG_KERNELS_ARRAY_H
 #define MG_KERNELS_ARRAY_H
 

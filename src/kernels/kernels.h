@@ -143,8 +143,7 @@ typedef struct {
     /* Sums MG_CHANGE_SQUARES. */
     void (*update)(const mg_level *level, const mg_box *box, const mg_update *update, double *u,
                    const mg_sums *sums, mg_scratch *scratch);
-    /* Sums MG_WEIGHTED_VALUE of `field`; or, if that is NULL, that and MG_WEIGHTED_SIZE of `rhs`.
-     */
+    /* Sums MG_WEIGHTED_VALUE of `field`; without one, that and MG_WEIGHTED_SIZE of `rhs`. */
     void (*weigh)(const mg_level *level, const mg_box *box, const mg_rhs *rhs,
                   mg_precision precision, const void *field, const mg_sums *sums,
                   mg_scratch *scratch);

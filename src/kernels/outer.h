@@ -30,8 +30,7 @@ MG_INLINE mg_vector magnitude(mg_vector value)
     return mg_where(~(mg_mask)mg_all(-0.0), value);
 }
 
-/* Some rows of one plane of a right-hand side, in their natural order and with the defect in them.
- */
+/* Rows of one plane of a right-hand side, in their natural order and with the defect in them. */
 typedef struct {
     mg_box box;
     mg_array f;

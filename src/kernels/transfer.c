@@ -13,8 +13,7 @@
  */
 #include "kernels/variant.h"
 
-/* Calls a function with its first argument as a constant in the usual cases, to unroll its loops.
- */
+/* Makes a function's first argument a constant in the usual cases, to unroll its loops. */
 #define UNROLLED(function, count, ...)                                                             \
     ((count) == 1   ? function(1, __VA_ARGS__)                                                     \
      : (count) == 2 ? function(2, __VA_ARGS__)                                                     \

@@ -147,8 +147,7 @@ static double norm_of_rhs(const mg_iteration *it, double sums[MG_SUMS])
     return mg_true_norm(h, sums[MG_RHS_SQUARES], how.scale);
 }
 
-/* The largest sizes of f and of the guess, among a few points in the middle of each rank's block.
- */
+/* The largest sizes of f and of the guess, at a few points in the middle of each block. */
 static void take_sample(const mg_iteration *it, double largest[2])
 {
     const mg_array *arrays[2] = {&it->rhs.f, &it->out};

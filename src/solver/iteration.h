@@ -71,8 +71,7 @@ void mg_renew(mg_iteration *it);
 /* Copies the current iterate's unknowns out. */
 void mg_copy_iterate(mg_iteration *it, const mg_array *out);
 
-/* Gives the finest level the residual. A start from zero, or a last pass, has only taken its norm.
- */
+/* Gives the finest level the residual, where a pass has only taken its norm. */
 void mg_load_residual(mg_iteration *it);
 
 /* Updates u as `update` says, less its means, and takes the true residual. */

@@ -142,8 +142,7 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
 void mg_sharpen_correction(mg_grid *grid)
 {
     mg_grid *next = grid->coarse;
-    /* It would overshoot along an axis that is not coarsened, or whose walls outweigh its points.
-     */
+    /* It would overshoot along an axis that is not coarsened, or is mostly walls. */
     for (int a = 0; a < grid->layout.dimension; a++)
         if (next->axis[a].n == grid->axis[a].n || next->axis[a].n < FEWEST_TO_SHARPEN)
             return;

@@ -191,7 +191,7 @@ void mg_resolve_numerics(mg_solver *solver)
         h->constants.kappa[a] = h->kappa_varies ? power_of_two(kappa->max) : kappa->max;
         contrast = fmax(contrast, kappa->max / kappa->min);
     }
-    h->sharpens = is_tuned_case(solver) && problem->axis[0].cell &&
+    h->sharpens = h->levels > 1 && is_tuned_case(solver) && problem->axis[0].cell &&
                   option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO);
     h->condition = eigenvalues.highest / eigenvalues.lowest;
     resolve_transfer(solver, contrast);

@@ -27,8 +27,7 @@ typedef struct {
     double touched; /* bytes that will be written, and so take up memory */
 } mg_slab;
 
-/* Room for `bytes`, zeroed and on 64 bytes, of which `touched` will be used. NULL while counting.
- */
+/* Zeroed room for `bytes`, on 64, of which `touched` will be used. NULL while counting. */
 void *mg_slab_carve(mg_slab *slab, double bytes, double touched);
 bool mg_slab_allocate(mg_slab *slab);
 void mg_slab_free(mg_slab *slab);

@@ -24,8 +24,7 @@ static void errors_are_weighted_by_volume_over_the_unknowns(void **state)
     assert_near(number_at(t, 1, "error_l2"), sqrt(8.5), 1e-12);
 }
 
-/* A sine or cosine is an eigenvector, so the discrete solution is (1 + this) times the exact one.
- */
+/* A sine or cosine is an eigenvector, so the discrete u is (1 + this) times the exact one. */
 static double relative_error_of_mode(int n)
 {
     return pow(M_PI / (2 * n) / sin(M_PI / (2 * n)), 2) - 1;

@@ -272,7 +272,7 @@ static problem thick_blocks(int n)
                  .proposed = true,
                  .place = {0, 1, 2, 3, 4, 5, 6, 7}};
     for (int a = 0; a < 2; a++) {
-        p.intervals[a] = (a ? 512 : 400) + n / 2;
+        p.intervals[a] = (a ? 256 : 200) + n / 2;
         p.entries[a] = p.intervals[a] + (p.centering == MG_VERTEX);
         p.wall[2 + a] = n == 1 ? MG_PERIODIC : MG_DIRICHLET;
     }

@@ -26,7 +26,8 @@ foreach name, dependencies : plugin_tests
     executable('test_' + name, 'test_' + name + '.c', c_args: plugin_test_args,
       dependencies: [mg_dep, m_dep, cmocka_dep, dependencies]),
     env: {'OMP_WAIT_POLICY': 'passive', 'OPENBLAS_NUM_THREADS': '1'},
-    suite: 'plugins', depends: [plugin_modules, test_plugins], timeout: 300)
+    suite: 'plugins', depends: [plugin_modules, test_plugins], timeout: 300,
+    priority: name == 'conformance' ? 1 : 0) # the longest starts first
 endforeach
 
 if mgrun_found and have_python and install_c

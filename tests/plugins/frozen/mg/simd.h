@@ -252,8 +252,7 @@ MG_INLINE mg_real mg_like_rows(const mg_level *level, int64_t j, int64_t k, int6
     return of_row[0];
 }
 
-/* Which arrays of coefficients a copy of a kernel reads. Sigma may be there unless it reads none.
- */
+/* Which arrays of coefficients a copy of a kernel reads. All but the first may read sigma. */
 typedef enum { MG_NO_FIELD, MG_NO_KAPPA, MG_KAPPA_FIELD } mg_flavour;
 
 /* What stays the same along a run. */
@@ -341,8 +340,7 @@ MG_INLINE void mg_load_equation(const mg_frame *w, int dimension, mg_flavour fla
     }
 }
 
-/* A star's values. Both neighbours along x are in the row's other half: the upper at right[beside].
- */
+/* A star's values. Its neighbours along x are in the other half, the upper at right[beside]. */
 MG_INLINE void mg_load_values(const mg_frame *w, int dimension, int64_t at, const mg_real *right,
                               int64_t beside, mg_star *s)
 {
