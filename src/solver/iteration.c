@@ -96,7 +96,8 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
         which |=
             MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_DIAGONAL_SQUARES) | MG_BIT(MG_RESIDUAL_SIZE);
     }
-    if (!it->zero && h->constants.singular) {
+    /* Only a later update has a use for the mean of u. */
+    if (!it->zero && !last && h->constants.singular) {
         mg_queue_weighing(solver, NULL, h->u);
         which |= MG_BIT(MG_WEIGHTED_VALUE);
     }
