@@ -18,7 +18,6 @@ typedef struct {
     int depth;
     int half; /* of the first row, that the stage works on; the next row has the other */
     int seam; /* with four colours, the one that it wants along x in an even half; or else -1 */
-    double omega;
 } columns;
 
 /* The place of a column in the slices' rows. */
@@ -36,7 +35,8 @@ MG_INLINE top top_of_row(const mg_frame *w, int64_t row, int64_t odd, int half)
 
 /* With `known` NULL, the weights are found from x and the coefficients. */
 MG_INLINE void relax_column(const mg_frame *w, int dimension, mg_flavour flavour, int depth, top t,
-                            const weights *known, const mg_lanes *x, mg_vector omega, const void *f)
+                            const weights *known, const mg_lanes *x, const mg_vector omega[DEEPEST],
+                            const void *f)
 {
     const int last = dimension - 1;
     mg_star s;
@@ -50,16 +50,23 @@ MG_INLINE void relax_column(const mg_frame *w, int dimension, mg_flavour flavour
         MG_OPAQUE(t.at);
         if (!known && (n == 0 || flavour == MG_KAPPA_FIELD || w->sigma)) {
             mg_load_equation(w, dimension, flavour, x, t.at, t.at + (t.right - w->u), &s);
-            find_weights(&s, omega, &found);
+            find_weights(&s, &found);
         }
         mg_load_values(w, dimension, t.at, t.right, t.at, &s);
         s.centre = centre;
         s.around[last][1] = above;
         centre = s.around[last][0];
-        above = known ? relaxed(&s, known, f) : relaxed(&s, &found, f);
+        above = known ? relaxed(&s, known, omega[n], f) : relaxed(&s, &found, omega[n], f);
         mg_store((void *)w->u, t.at, above);
         t.at -= w->stride[last];
     }
+}
+
+MG_INLINE void load_omegas(const columns *c, mg_vector omega[DEEPEST])
+{
+    MG_UNROLL
+    for (int n = 0; n < DEEPEST; n++)
+        omega[n] = mg_all(c->run.stage[n < c->depth ? n : 0].omega);
 }
 
 /* With four colours, those of the seam lie outside the body. */
@@ -84,7 +91,8 @@ MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
 {
     const mg_level *level = c->run.stage->level;
     const mg_span span = c->run.span;
-    const mg_vector omega = mg_all(c->omega);
+    mg_vector omega[DEEPEST];
+    load_omegas(c, omega);
     const void *f = c->run.stage->f;
     const int depth = c->depth, seam = c->seam, skip = skips_body(c);
     mg_hint hint = mg_hint_of_run(&c->run, FETCHES);
@@ -112,7 +120,8 @@ MG_INLINE void relax_plain(const columns *c, int dimension, int depth)
 {
     const mg_level *level = c->run.stage->level;
     const mg_span span = c->run.span;
-    const mg_vector omega = mg_all(c->omega);
+    mg_vector omega[DEEPEST];
+    load_omegas(c, omega);
     const void *f = c->run.stage->f;
     const int64_t odd = level->odd, body = span.body_end - span.body;
     const int64_t heads = (span.body - span.first) / MG_LANES;
@@ -131,12 +140,12 @@ MG_INLINE void relax_plain(const columns *c, int dimension, int depth)
             if (depth == 1 && c->seam >= 0)
                 x.inside &= lanes_of_colour(c, slot, c->half ^ n);
             mg_load_equation(&w, dimension, MG_NO_FIELD, &x, 0, 0, &s);
-            find_weights(&s, omega, &at_edge[c->half ^ n][e]);
+            find_weights(&s, &at_edge[c->half ^ n][e]);
         }
     }
     mg_body_lanes(&w, &x);
     mg_load_equation(&w, dimension, MG_NO_FIELD, &x, 0, 0, &s);
-    find_weights(&s, omega, &usual);
+    find_weights(&s, &usual);
 
     int64_t row = mg_place(level, 0, c->run.j, c->run.k) + span.first;
     const int64_t end = row + c->run.rows * w.stride[1];
@@ -204,8 +213,7 @@ typedef struct {
 } part;
 
 /* Lagging by a slice keeps the order of any two updates that touch. */
-MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int count, double omega,
-                            int dj, int dk)
+MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int count, int dj, int dk)
 {
     const mg_level *level = stages->level;
     const int last = level->dimension - 1;
@@ -252,8 +260,7 @@ MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int coun
                               parts[s].kappa},
                              depth,
                              wanted ^ level->colour[0][0],
-                             -1,
-                             omega};
+                             -1};
                 if (level->colours == 2)
                     relax_run(&c);
                 for (c.half = 0; c.half < 2 && level->colours > 2; c.half++) {
@@ -265,9 +272,8 @@ MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int coun
     }
 }
 
-void IN_VARIANT(mg_relax_colours)(const mg_stage *stages, const int *colours, int count,
-                                  double omega)
+void IN_VARIANT(mg_relax_colours)(const mg_stage *stages, const int *colours, int count)
 {
     const int dimension = stages->level->dimension;
-    relax_stages(stages, colours, count, omega, dimension == 2, dimension == 3);
+    relax_stages(stages, colours, count, dimension == 2, dimension == 3);
 }

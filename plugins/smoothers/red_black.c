@@ -49,7 +49,7 @@ static void relax_several(const mg_stage *stages, int count)
     int colours[MG_MOST_STAGES];
     for (int s = 0; s < count; s++)
         colours[s] = stages[s].reverse ? instance->stages - 1 - stages[s].index : stages[s].index;
-    mg_point_kernels_for(stages->level)->colours(stages, colours, count, instance->omega);
+    mg_point_kernels_for(stages->level)->colours(stages, colours, count);
 }
 
 static void relax(const mg_stage *stage)

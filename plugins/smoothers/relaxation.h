@@ -9,32 +9,30 @@
 #define JOIN_EXPANDED(name, variant) JOIN(name, variant)
 #define IN_VARIANT(name) JOIN_EXPANDED(name, MG_VARIANT)
 
-/* The new u is a weighted sum of the old, f and the neighbours. */
+/* The part of the formula that does not depend on u, f or omega. */
 typedef struct {
-    mg_vector centre, f, around[3][2];
+    mg_vector coupling[3][2], diagonal, inverse;
 } weights;
 
-/* Lanes outside the box get an omega of 0, and so keep u. */
-MG_INLINE void find_weights(const mg_star *s, mg_vector omega, weights *w)
+/* Lanes outside the box get an inverse of 0, and so keep u. */
+MG_INLINE void find_weights(const mg_star *s, weights *w)
 {
-    omega = mg_where(s->inside, omega);
-    w->centre = 1 - omega;
-    w->f = omega / mg_star_diagonal(s);
+    w->diagonal = mg_star_diagonal(s);
+    w->inverse = mg_where(s->inside, 1 / w->diagonal);
     MG_EACH_AXIS (a, s->dimension)
         MG_EACH_HALF (side)
-            w->around[a][side] = w->f * s->coupling[a][side];
+            w->coupling[a][side] = s->coupling[a][side];
 }
 
-MG_INLINE mg_vector relaxed(const mg_star *s, const weights *w, const void *f)
+MG_INLINE mg_vector relaxed(const mg_star *s, const weights *w, mg_vector omega, const void *f)
 {
-    mg_vector u = w->f * mg_load(f, s->at) + w->centre * s->centre;
+    mg_vector residual = mg_load(f, s->at) - w->diagonal * s->centre;
     MG_EACH_AXIS (a, s->dimension)
         MG_EACH_HALF (side)
-            u += w->around[a][side] * s->around[a][side];
-    return u;
+            residual += w->coupling[a][side] * s->around[a][side];
+    return s->centre + (omega * w->inverse) * residual;
 }
 
-void IN_VARIANT(mg_relax_colours)(const mg_stage *stages, const int *colours, int count,
-                                  double omega);
+void IN_VARIANT(mg_relax_colours)(const mg_stage *stages, const int *colours, int count);
 
 #endif

@@ -60,6 +60,30 @@ double mg_axis_shortest(const mg_axis *axis)
     return shortest;
 }
 
+double mg_axis_mean_interval(const mg_axis *axis)
+{
+    return (axis->end[1] - axis->end[0]) / (double)axis->intervals;
+}
+
+double mg_axis_strength(const mg_axis *axis, double kappa)
+{
+    const double h = axis->unit * mg_axis_mean_interval(axis);
+    return axis->n > 1 ? kappa / h / h : 0;
+}
+
+double mg_axis_fullness(const mg_axis *axis, int64_t i)
+{
+    const int64_t last = axis->intervals - 1, above = i + axis->first, below = above - !axis->cell;
+    double product = 1;
+    for (int side = 0; side < 2; side++) {
+        /* Beyond a wall lies the mirror image. */
+        const int64_t own = side ? above : below;
+        const int64_t at = mg_axis_wraps(axis) ? mg_wrap(own, last + 1) : mg_clamp(own, 0, last);
+        product *= (axis->edge[at + 1] - axis->edge[at]) / mg_axis_mean_interval(axis);
+    }
+    return fmin(product, 1);
+}
+
 bool mg_axis_can_coarsen(const mg_axis *axis)
 {
     return axis->n > 1;

@@ -45,6 +45,14 @@ double mg_axis_gap(const mg_axis *axis, int64_t i);
 
 double mg_axis_shortest(const mg_axis *axis);
 
+double mg_axis_mean_interval(const mg_axis *axis);
+
+/* The coupling at the mean spacing; 0 with one point. */
+double mg_axis_strength(const mg_axis *axis, double kappa);
+
+/* The square of the spacing at point i over that of the mean interval, but at most 1. */
+double mg_axis_fullness(const mg_axis *axis, int64_t i);
+
 bool mg_axis_can_coarsen(const mg_axis *axis);
 
 /*

@@ -1,5 +1,7 @@
 #include "grid/link.h"
 
+#include <math.h>
+
 /* A coarse interval is at most three fine ones, so no weight lies further from its anchor. */
 enum { SEARCH = 4 };
 
@@ -24,6 +26,13 @@ static mg_taps lagrange(const mg_axis *coarse, int64_t first, int count, double 
     return taps;
 }
 
+/* How far past a Dirichlet or Robin wall the line that meets its condition comes to 0. */
+static double beyond_wall(const mg_link *link, int side)
+{
+    const mg_axis *coarse = link->coarse;
+    return coarse->wall[side] == MG_ROBIN ? link->kappa / (coarse->alpha[side] * coarse->unit) : 0;
+}
+
 /* Between the outermost coarse point and a wall, u follows the line that meets the condition. */
 static mg_taps towards_wall(const mg_link *link, int side, double x)
 {
@@ -31,11 +40,41 @@ static mg_taps towards_wall(const mg_link *link, int side, double x)
     const int64_t last = side ? coarse->n - 1 : 0;
     if (coarse->wall[side] == MG_NEUMANN)
         return single(last, 1);
-    const double beyond =
-        coarse->wall[side] == MG_ROBIN ? link->kappa / (coarse->alpha[side] * coarse->unit) : 0;
+    const double beyond = beyond_wall(link, side);
     const double zero = coarse->end[side] + (side ? beyond : -beyond);
     const double from = mg_axis_point(coarse, last);
     return single(last, 1 - (x - from) / (zero - from));
+}
+
+/* The line, plus `blur` times the second difference at a coarse point, if one is close by. */
+static mg_taps blur(const mg_link *link, mg_taps line, int64_t i)
+{
+    const mg_axis *coarse = link->coarse;
+    const int64_t c = line.first + (line.count > 1 && line.weight[1] > line.weight[0]);
+    const double distance = fabs(mg_axis_point(link->fine, i) - mg_axis_point(coarse, c));
+    if (distance >= mg_axis_gap(link->fine, 1))
+        return line;
+    const bool wraps = mg_axis_wraps(coarse);
+    const bool has_neighbour[2] = {wraps || c > 0, wraps || c + 1 < coarse->n};
+    mg_taps taps = {c - has_neighbour[0], 1 + has_neighbour[0] + has_neighbour[1], {0}};
+    for (int t = 0; t < line.count; t++)
+        taps.weight[line.first + t - taps.first] = line.weight[t];
+
+    const int64_t wrapped = mg_wrap(c, coarse->n);
+    const double mean = mg_axis_mean_interval(coarse);
+    const double amount = link->blur * mean * mean * mg_axis_fullness(coarse, wrapped) /
+                          mg_axis_width(coarse, wrapped);
+    double *own = &taps.weight[has_neighbour[0]];
+    for (int side = 0; side < 2; side++) {
+        const double gap = mg_axis_gap(coarse, c + side);
+        if (has_neighbour[side]) {
+            *own -= amount / gap;
+            own[2 * side - 1] += amount / gap;
+        } else if (coarse->wall[side] != MG_NEUMANN) {
+            *own -= amount / (gap + beyond_wall(link, side));
+        }
+    }
+    return taps;
 }
 
 static mg_taps interpolate_in_period(const mg_link *link, mg_rule rule, int64_t i)
@@ -67,6 +106,8 @@ mg_taps mg_interpolation_taps(const mg_link *link, mg_rule rule, int64_t i)
 {
     const int64_t n = link->fine->n, wrapped = mg_wrap(i, n);
     mg_taps taps = interpolate_in_period(link, rule, wrapped);
+    if (rule == MG_SPLINE_RULE && link->coarse->n < n)
+        taps = blur(link, taps, wrapped);
     if (mg_axis_wraps(link->coarse))
         taps.first += (i - wrapped) / n * link->coarse->n;
     return taps;

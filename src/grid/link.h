@@ -16,7 +16,7 @@ typedef struct {
     double weight[MG_MAX_TAPS];
 } mg_taps;
 
-typedef enum { MG_CONSTANT_RULE, MG_LINEAR_RULE, MG_CUBIC_RULE } mg_rule;
+typedef enum { MG_CONSTANT_RULE, MG_LINEAR_RULE, MG_SPLINE_RULE, MG_CUBIC_RULE } mg_rule;
 
 typedef struct {
     const mg_axis *fine, *coarse;
@@ -25,6 +25,7 @@ typedef struct {
     int reach;       /* restriction reads no further than this from an anchor */
     int taps;        /* and no more values than this */
     double kappa;    /* a typical value, which says how u falls off towards a Robin wall */
+    double blur; /* the share of each neighbour that the spline rule mixes into a coarse point */
 } mg_link;
 
 bool mg_link_build(mg_link *link, const mg_axis *fine, const mg_axis *coarse, mg_pool *pool);

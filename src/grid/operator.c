@@ -1,5 +1,6 @@
 #include "grid/operator.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Kernels read the arrays along an axis in pairs of vectors, from either half's first point. */
@@ -110,12 +111,6 @@ static void lay_out_row(mg_operator *op)
     }
 }
 
-static double strength(const mg_axis *axis, double kappa)
-{
-    const double h = axis->unit * (axis->end[1] - axis->end[0]) / (double)axis->intervals;
-    return axis->n > 1 ? kappa / h / h : 0;
-}
-
 void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_layout *layout,
                             const mg_constants *constants, mg_precision precision)
 {
@@ -143,7 +138,7 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
         view->coupling[a][0] = op->coupling[a][0];
         view->coupling[a][1] = op->coupling[a][1];
         view->kappa[a] = op->kappa[a];
-        view->strength[a] = constants->scale * strength(&axis[a], constants->kappa[a]);
+        view->strength[a] = constants->scale * mg_axis_strength(&axis[a], constants->kappa[a]);
         find_uniform_range(view, a);
     }
     lay_out_row(op);
@@ -203,4 +198,9 @@ void mg_operator_survey_rows(mg_operator *op, const mg_layout *layout, int threa
                     faces_equal(view, a, n, j + (a == 1), k + (a == 2), value);
         mg_write(view, op->row_kappa, j + k * layout->n[1], equal ? value : 0);
     }
+}
+
+double mg_strongest(const mg_level *level)
+{
+    return fmax(level->strength[0], fmax(level->strength[1], level->strength[2]));
 }

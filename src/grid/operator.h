@@ -43,4 +43,7 @@ void mg_operator_fold_robin(mg_operator *op, const mg_axis axis[3], const mg_lay
 /* Finds the rows on which kappa is constant. This comes last. */
 void mg_operator_survey_rows(mg_operator *op, const mg_layout *layout, int threads);
 
+/* The largest of a level's strengths. */
+double mg_strongest(const mg_level *level);
+
 #endif

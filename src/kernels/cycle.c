@@ -15,16 +15,23 @@ static void clear(const mg_level *level, const mg_box *box, void *u)
 }
 
 /* Likewise on whole vectors. */
-static void combine(const mg_level *level, const mg_box *box, double a, void *u, double b,
-                    const void *f)
+static void sharpen(const mg_level *level, const mg_box *shared, double weight,
+                    void *const share[3], const void *f, void *u)
 {
-    const mg_span span = mg_span_within(box, 0, 0);
-    const mg_vector of_u = mg_all(a), of_f = mg_all(b);
-    MG_EACH_HALF (half) {
-        MG_EACH_ROW (*box, j, k) {
-            const int64_t row = mg_place(level, half, j, k);
-            for (int64_t at = row + span.first; at < row + span.end; at += MG_LANES)
-                mg_store(u, at, of_u * mg_load(u, at) + of_f * mg_load(f, at));
+    const mg_box box = *shared;
+    const mg_span span = mg_span_within(&box, 0, 0);
+    const mg_real *x = share[0], *y = share[1], *z = share[2];
+    const mg_vector kept = mg_all(1 - weight * level->constant_sigma);
+    const int64_t odd = level->odd, length = level->stride[1];
+    MG_EACH_ROW (box, j, k) {
+        const mg_vector of_row = mg_all(weight) * y[j] * z[k];
+        const int64_t row = mg_place(level, 0, j, k);
+        for (int64_t slot = span.first; slot < span.end; slot += MG_LANES) {
+            MG_EACH_HALF (half) {
+                const int64_t at = row + half * odd + slot;
+                const mg_vector step = of_row * mg_load(x, half * length + slot);
+                mg_store(u, at, kept * mg_load(u, at) + step * mg_load(f, at));
+            }
         }
     }
 }
@@ -86,5 +93,5 @@ static void total(const mg_sums *sums, unsigned which, double result[MG_SUMS])
 }
 
 const mg_cycle_kernels MG_IN_VARIANT(mg_cycle) = {
-    clear,    combine, MG_IN_VARIANT(mg_restrict_residual), MG_IN_VARIANT(mg_interpolate), measure,
+    clear,    sharpen, MG_IN_VARIANT(mg_restrict_residual), MG_IN_VARIANT(mg_interpolate), measure,
     products, total};

@@ -76,9 +76,10 @@ typedef struct {
 /* Work in the cycle's precision, on arrays with the level's layout. */
 typedef struct {
     void (*clear)(const mg_level *level, const mg_box *box, void *u);
-    /* u = a u + b f. */
-    void (*combine)(const mg_level *level, const mg_box *box, double a, void *u, double b,
-                    const void *f);
+    /* u += weight (share f - sigma u). The share is a product over the axes; x's is in row order.
+     */
+    void (*sharpen)(const mg_level *level, const mg_box *box, double weight, void *const share[3],
+                    const void *f, void *u);
     /* coarse = R (f - Au); with u NULL, R f. */
     void (*restrict_residual)(const mg_level *level, const mg_box *box, const mg_transfer *transfer,
                               const void *f, const void *u, void *coarse, mg_scratch *scratch);

@@ -46,7 +46,10 @@ static void carve_transfers(mg_solver *solver, mg_grid *grid)
     carve_transfer(&grid->interpolation, fine, (int[]){2, 2, 2}, &h->slab);
     if (solver->setting[MG_METHOD] == MG_METHOD_FMG)
         carve_transfer(&grid->cubic, fine, (int[]){4, 4, 4}, &h->slab);
-    grid->restriction.coarse = grid->interpolation.coarse = grid->cubic.coarse = coarse;
+    if (h->tunable)
+        carve_transfer(&grid->spline, fine, (int[]){3, 3, 3}, &h->slab);
+    grid->restriction.coarse = grid->interpolation.coarse = coarse;
+    grid->cubic.coarse = grid->spline.coarse = coarse;
     for (int a = 0; a < 3; a++) {
         if (h->kappa_varies)
             mg_map_carve(&grid->average[a], coarse, a, taps[a], &h->slab);
@@ -66,6 +69,9 @@ static void carve_level(mg_solver *solver, mg_grid *grid)
     grid->u = h->smoother ? mg_field_carve(&grid->layout, &h->slab, size) : grid->f;
     if (h->smoother && (h->smoother->traits & MG_OUT_OF_PLACE))
         grid->spare = mg_field_carve(&grid->layout, &h->slab, size);
+    for (int a = 0; a < 3 && grid->index > 0 && !h->kappa_varies; a++)
+        grid->fullness[a] = carve(
+            &h->slab, (double)(a ? grid->layout.n[a] : 2 * grid->layout.stride[1]), sizeof(double));
     if (grid->gathered)
         grid->staging = mg_field_carve(&grid->arrival, &h->slab, size);
     if (grid->coarse)

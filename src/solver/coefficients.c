@@ -211,44 +211,6 @@ static void coarsen_kappa(mg_grid *grid, int a)
     mg_field_clear(&next->arrival, next->staging, mg_real_size(grid->op.view.precision), 1);
 }
 
-static void fill_cuts(mg_grid *grid, int a)
-{
-    const mg_layout *fine = &grid->layout, *coarse = &grid->coarse->arrival;
-    for (int64_t i = 0; i <= fine->n[a]; i++) {
-        const int64_t owned = mg_clamp(i, fine->owned.lo[a], fine->owned.hi[a]);
-        int64_t cut = mg_link_cut(&grid->link[a], fine->origin[a] + owned) - coarse->origin[a];
-        /* Threads that share a row must not share one of the result's vectors. */
-        if (a == 0 && owned > fine->owned.lo[a])
-            cut = mg_min(mg_round_up(cut, 2 * MG_MOST_LANES), coarse->owned.hi[a]);
-        grid->restriction.cut[a][i] = (int32_t)cut;
-    }
-}
-
-static void fill_transfers(mg_solver *solver, mg_grid *grid)
-{
-    const mg_hierarchy *h = &solver->hierarchy;
-    const mg_layout *fine = &grid->layout, *coarse = &grid->coarse->arrival;
-    for (int a = 0; a < 3 && !fine->empty; a++) {
-        mg_link *link = &grid->link[a];
-        if (a < fine->dimension)
-            link->kappa = exp2(mg_kappa_along(&solver->problem, a)->log_mean);
-        mg_map_fill(&grid->restriction.map[a], mg_restriction_taps, link, h->rule, fine, coarse, a,
-                    h->precision);
-        mg_map_fill(&grid->interpolation.map[a], mg_interpolation_taps, link, h->rule, coarse, fine,
-                    a, h->precision);
-        if (grid->cubic.map[a].first)
-            mg_map_fill(&grid->cubic.map[a], mg_interpolation_taps, link, MG_CUBIC_RULE, coarse,
-                        fine, a, h->precision);
-        if (h->kappa_varies)
-            mg_map_fill(&grid->average[a], mg_restriction_taps, link, MG_CONSTANT_RULE, fine,
-                        coarse, a, MG_DOUBLE);
-        fill_cuts(grid, a);
-    }
-    mg_transfer *const transfers[] = {&grid->restriction, &grid->interpolation, &grid->cubic};
-    for (int t = 0; t < 3 && !fine->empty; t++)
-        mg_shifts_fill(&transfers[t]->shifts, &transfers[t]->map[0], t == 0, h->precision);
-}
-
 static void discretise(const mg_grid *grid, mg_operator *op, mg_precision precision)
 {
     mg_operator_discretise(op, grid->axis, &grid->layout, &grid->solver->hierarchy.constants,
@@ -261,7 +223,7 @@ static void fill_next_level(mg_solver *solver, mg_grid *grid)
 {
     const mg_hierarchy *h = &solver->hierarchy;
     mg_grid *next = grid->coarse;
-    fill_transfers(solver, grid);
+    mg_fill_transfers(grid);
     for (int a = 0; a < grid->layout.dimension && h->kappa_varies; a++) {
         /* Its padding may hold numbers of the other precision. */
         mg_field_clear(&next->layout, next->op.kappa[a], mg_real_size(h->precision), next->threads);

@@ -2,13 +2,13 @@
 
 void mg_cycle(mg_grid *grid, mg_cycle_shape shape, bool symmetric)
 {
-    const double *setting = grid->solver->setting;
     mg_grid *coarse = grid->coarse;
     if (!coarse) {
         mg_solve_coarsest(grid);
         return;
     }
-    mg_relax(grid, (int)setting[MG_NU1], false);
+    const mg_recipe recipe = mg_recipe_of(grid, symmetric);
+    mg_relax(grid, recipe.before);
     mg_restrict_residual(grid);
 
     mg_zero(coarse);
@@ -16,10 +16,9 @@ void mg_cycle(mg_grid *grid, mg_cycle_shape shape, bool symmetric)
     if (shape != MG_V_CYCLE && coarse->coarse)
         mg_cycle(coarse, shape == MG_W_CYCLE ? MG_W_CYCLE : MG_V_CYCLE, symmetric);
 
-    if (grid->solver->hierarchy.sharpens)
-        mg_sharpen_correction(grid);
-    mg_add_interpolant(grid, &grid->interpolation);
-    mg_relax(grid, (int)setting[MG_NU2], symmetric);
+    mg_sharpen(coarse, recipe.sharpening);
+    mg_add_interpolant(grid, recipe.interpolation);
+    mg_relax(grid, recipe.after);
 }
 
 void mg_full_multigrid(mg_grid *grid, mg_cycle_shape shape)

@@ -4,7 +4,7 @@
 
 #include "solver/solver.h"
 
-/* One cycle from the level's u. A symmetric one smooths in reverse on the way up. */
+/* One cycle from the level's u. CG needs a symmetric one. */
 void mg_cycle(mg_grid *grid, mg_cycle_shape shape, bool symmetric);
 
 /* Full multigrid: sets u from f alone. */
@@ -19,7 +19,7 @@ void mg_apply_preconditioner(mg_grid *grid);
 void mg_zero(mg_grid *grid);
 
 /* Sweeps of the smoother on u. */
-void mg_relax(mg_grid *grid, int sweeps, bool reverse);
+void mg_relax(mg_grid *grid, mg_sweeps sweeps);
 
 /* The next level's f = R (f - A u). */
 void mg_restrict_residual(mg_grid *grid);
@@ -30,8 +30,8 @@ void mg_restrict_array(mg_grid *grid, const void *fine, void *coarse);
 /* The next level's f = R f. */
 void mg_restrict_rhs(mg_grid *grid);
 
-/* Makes up for the blur of cell-centred transfers on the next level's u. See docs/method.md. */
-void mg_sharpen_correction(mg_grid *grid);
+/* u -= amount h^2 (the Laplacian of u), which a solved level knows from its f. */
+void mg_sharpen(mg_grid *grid, double amount);
 
 /* u += P times the next level's u. */
 void mg_add_interpolant(mg_grid *grid, const mg_transfer *interpolation);

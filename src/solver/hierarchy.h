@@ -6,6 +6,7 @@
 #include "grid/route.h"
 #include "solver/pipeline.h"
 #include "solver/problem.h"
+#include "solver/recipe.h"
 
 /* A plugin on one level. */
 typedef struct {
@@ -28,10 +29,11 @@ struct mg_grid {
     mg_route deep_sides, thin_sides; /* the same but for x, if `wraps_rows` */
     bool wraps_rows;                 /* a leg fills the halo along x as it goes */
     bool long_legs; /* the halo is deep enough for an up leg and the next down leg together */
-    int spread;     /* how deep into the halo `interpolation` can work */
+    int spread;     /* how deep into the halo a cycle's interpolation can work */
 
     mg_operator op;
     mg_attachment smoother;
+    void *fullness[3]; /* for sharpening: by index on each axis, and along x in a row's order */
     void *u, *f;
     void *spare;     /* the other u of a smoother that works out of place */
     bool f_has_halo; /* whether f's halo has been filled since f was written */
@@ -39,7 +41,9 @@ struct mg_grid {
     /* To and from the next level. */
     mg_link link[3];
     mg_transfer restriction, interpolation, cubic;
-    mg_map average[3]; /* restricts by control volumes; only if kappa varies */
+    mg_transfer spline;      /* filled only if the tuning has a blur */
+    const mg_tuning *tuning; /* may be NULL */
+    mg_map average[3];       /* restricts by control volumes; only if kappa varies */
 
     /*
      * Where the level above delivers to. Each point goes to the rank that owns its anchor. If this
@@ -94,6 +98,7 @@ typedef struct {
     bool high_contrast;        /* in kappa, so that linear transfers do badly */
     bool textbook;             /* the problem and the cycle, which then converges steadily */
     bool sharpens;             /* each correction, before it is interpolated */
+    bool tunable;              /* the cycle is the one that the tunings are for */
     double condition;          /* a rough bound on the condition number */
     const mg_plugin *smoother; /* NULL for plain CG */
     double smoother_options[MG_MAX_PLUGIN_OPTIONS];
@@ -130,6 +135,7 @@ void mg_clear_arrays(mg_solver *solver);
 
 /* Fills every level's operator and transfers, in the hierarchy's precision. Collective. */
 void mg_fill_levels(mg_solver *solver);
+void mg_fill_transfers(mg_grid *grid);
 
 /* The entries of a level's arrays that this rank holds. */
 mg_window mg_grid_window(const mg_grid *grid);

@@ -123,14 +123,15 @@ mg_status mg_get_timing(mg_solver *solver, int level, mg_timing *timing)
 
 static void describe_settings(mg_solver *solver, char *text, size_t size)
 {
+    const mg_hierarchy *h = &solver->hierarchy;
     static const mg_key shown[] = {
         MG_METHOD, MG_CYCLE, MG_TRANSFER,    MG_PRECISION, MG_SMOOTHER_NAME,   MG_OMEGA,
         MG_NU1,    MG_NU2,   MG_COARSE_NAME, MG_TOLERANCE, MG_ITERATION_LIMIT, MG_THREADS};
     for (size_t n = 0; n < sizeof shown / sizeof *shown; n++) {
         const char *name = mg_option_at(shown[n])->name, *value = "";
         mg_get_option(solver, name, &value);
-        const bool sharpened = shown[n] == MG_TRANSFER && solver->hierarchy.sharpens;
-        mg_append(text, size, "%s = %.200s%s%s", name, value, sharpened ? " (sharpened)" : "",
+        const char *remark = h->finest->tuning ? " (tuned)" : h->sharpens ? " (sharpened)" : "";
+        mg_append(text, size, "%s = %.200s%s%s", name, value, shown[n] == MG_TRANSFER ? remark : "",
                   n % 4 == 3 ? "\n" : ", ");
     }
 }

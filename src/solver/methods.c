@@ -124,7 +124,7 @@ static void stationary_step(mg_iteration *it)
         if (fresh)
             mg_zero(finest);
         if (setting[MG_METHOD] == MG_METHOD_SMOOTHER)
-            mg_relax(finest, 1, false);
+            mg_relax(finest, (mg_sweeps){.count = 1});
         else
             mg_cycle(finest, shape, false);
     }

@@ -3,10 +3,6 @@
 
 #include <math.h>
 
-/* The extra blur of cell-centred transfers comes to 1/16, but this took the fewest cycles. */
-static const double SHARPENING = 0.07;
-enum { FEWEST_TO_SHARPEN = 4 }; /* points on each axis */
-
 static void run_zero(const mg_grid *grid, const mg_step *step, const mg_box *box,
                      mg_scratch *scratch)
 {
@@ -42,7 +38,8 @@ static void run_stages(const mg_grid *grid, const mg_step *step, const mg_box *b
                                .f = grid->f,
                                .u = step[s].in,
                                .out = step[s].out,
-                               .ahead = scratch->ahead};
+                               .ahead = scratch->ahead,
+                               .omega = step[s].omega};
     if (count > 1)
         plugin->relax_several(stages, count);
     else
@@ -55,7 +52,7 @@ static void run_stage(const mg_grid *grid, const mg_step *step, const mg_box *bo
     run_stages(grid, step, box, 1, scratch);
 }
 
-static void queue_stage(mg_grid *grid, int stage, bool reverse)
+static void queue_stage(mg_grid *grid, int stage, bool reverse, double omega)
 {
     void *in = grid->u, *out = grid->spare ? grid->spare : in;
     mg_queue(grid,
@@ -63,25 +60,28 @@ static void queue_stage(mg_grid *grid, int stage, bool reverse)
                         .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
                         .run_several = grid->smoother.plugin->relax_several ? run_stages : NULL,
                         .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
-                        .stage = stage, .reverse = reverse});
+                        .stage = stage, .reverse = reverse, .omega = omega});
     mg_expect_equation(grid, &grid->op.view, in, grid->f);
     mg_expect(grid, out, grid->op.view.precision);
     grid->u = out;
     grid->spare = grid->spare ? in : NULL;
 }
 
-void mg_relax(mg_grid *grid, int sweeps, bool reverse)
+void mg_relax(mg_grid *grid, mg_sweeps sweeps)
 {
     mg_solver *solver = grid->solver;
     solver->result.work_units +=
-        sweeps * (double)grid->unknowns / (double)solver->hierarchy.finest->unknowns;
+        sweeps.count * (double)grid->unknowns / (double)solver->hierarchy.finest->unknowns;
     /* A singular level of one point has A = 0, and no diagonal to divide by. */
     if (grid->layout.empty || (grid->unknowns == 1 && solver->hierarchy.constants.singular))
         return;
     fill_halo_of_f(grid);
-    for (int sweep = 0; sweep < sweeps; sweep++)
-        for (int stage = 0; stage < grid->smoother.instance.stages; stage++)
-            queue_stage(grid, stage, reverse);
+    const mg_instance *smoother = &grid->smoother.instance;
+    const double *omega =
+        sweeps.omega && smoother->stages * sweeps.count == MG_TUNED_STAGES ? sweeps.omega : NULL;
+    for (int sweep = 0; sweep < sweeps.count; sweep++)
+        for (int stage = 0; stage < smoother->stages; stage++)
+            queue_stage(grid, stage, sweeps.reverse, omega ? *omega++ : smoother->omega);
 }
 
 static void run_restriction(const mg_grid *grid, const mg_step *step, const mg_box *box,
@@ -132,22 +132,18 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
                            mg_scratch *scratch)
 {
     const mg_level *level = &grid->op.view;
-    const double *strength = level->strength, sigma = level->constant_sigma;
-    const double strongest = fmax(strength[0], fmax(strength[1], strength[2]));
-    const double weight = SHARPENING / (strongest + sigma / (2 * level->dimension));
+    const double scale = mg_strongest(level) + level->constant_sigma / (2 * level->dimension);
     (void)scratch;
-    grid->solver->kernels->combine(level, box, 1 - weight * sigma, step->out, weight, grid->f);
+    grid->solver->kernels->sharpen(level, box, step->omega / scale, grid->fullness, grid->f,
+                                   step->out);
 }
 
-void mg_sharpen_correction(mg_grid *grid)
+void mg_sharpen(mg_grid *grid, double amount)
 {
-    mg_grid *next = grid->coarse;
-    /* It would overshoot along an axis that is not coarsened, or is mostly walls. */
-    for (int a = 0; a < grid->layout.dimension; a++)
-        if (next->axis[a].n == grid->axis[a].n || next->axis[a].n < FEWEST_TO_SHARPEN)
-            return;
     /* It must trail the last stage, which reads the values that it overwrites. */
-    mg_queue(next, &(mg_step){run_sharpening, MG_INTERPOLATION, .reach = 1, .out = next->u});
+    if (amount != 0)
+        mg_queue(grid, &(mg_step){run_sharpening, MG_INTERPOLATION, .reach = 1, .out = grid->u,
+                                  .omega = amount});
 }
 
 static void run_interpolation(const mg_grid *grid, const mg_step *step, const mg_box *box,

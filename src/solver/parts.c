@@ -155,7 +155,7 @@ mg_status mg_smooth(mg_solver *solver, int level, mg_view f, mg_view u, int swee
     mg_queue(grid, &(mg_step){run_apply, MG_ITERATION, .how = &rhs, .out = grid->f});
     take_in(&o[1], 1, grid->u);
     const double work = solver->result.work_units;
-    mg_relax(grid, sweeps, false);
+    mg_relax(grid, (mg_sweeps){.count = sweeps});
     solver->result.work_units = work;
     return give_out(solver, &o[1], 1, grid->u, level == 0);
 }

@@ -43,6 +43,7 @@ struct mg_step {
     void *out;
     int stage;
     bool reverse;
+    double omega;
 };
 
 typedef struct {

@@ -118,13 +118,14 @@ static int halo_depth(const mg_grid *grid)
     return small ? (int)mg_max(LEAST_DEPTH, reach) : STAGES + reach;
 }
 
-/* How deep into the halo linear interpolation can work. */
+/* How deep into the halo a cycle's interpolation can work. */
 static int interpolation_spread(const mg_grid *grid)
 {
     int64_t spread = MG_ANY_DEPTH;
     for (int a = 0; a < 3; a++)
         spread = mg_min(spread, mg_link_span(&grid->link[a], halo_depth(grid->coarse) - 1));
-    return (int)spread;
+    /* The spline reads both neighbours of a coarse cell for each fine one in it. */
+    return (int)spread - (grid->solver->hierarchy.tunable && grid->axis[0].cell);
 }
 
 /* Whether to deepen the finest level's halo, so that one cycle's end and the next's start join. */

@@ -38,6 +38,12 @@ static bool is_textbook_case(const mg_solver *solver)
     return is_tuned_case(solver) && mg_same_name(solver->options.coarse.name, "auto");
 }
 
+static bool takes_tuned_cycles(const mg_solver *solver)
+{
+    return is_tuned_case(solver) && option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO) &&
+           solver->problem.dimension > 1 && mg_is_multigrid(solver) && !mg_is_conjugate(solver);
+}
+
 static int fastest_method(const mg_solver *solver)
 {
     const mg_axis *axis = solver->problem.axis;
@@ -68,6 +74,7 @@ mg_status mg_resolve_structure(mg_solver *solver)
 #else
     setting[MG_THREADS] = 1;
 #endif
+    solver->hierarchy.tunable = takes_tuned_cycles(solver);
     mg_resolve_stopping(solver);
     for (int a = 0; a < solver->problem.dimension; a++)
         if (solver->problem.axis[a].n < 1)
@@ -194,6 +201,7 @@ void mg_resolve_numerics(mg_solver *solver)
     h->sharpens = h->levels > 1 && is_tuned_case(solver) && problem->axis[0].cell &&
                   option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO);
     h->condition = eigenvalues.highest / eigenvalues.lowest;
+    mg_choose_tunings(solver);
     resolve_transfer(solver, contrast);
     resolve_precision(solver, &eigenvalues);
 }

@@ -1,3 +1,9 @@
+# For tune.py.
+if not meson.is_subproject()
+  shared_module('tune', 'tune.c', dependencies: mg_static_dep, include_directories: private_include,
+    name_prefix: '', build_by_default: false)
+endif
+
 # One program for each solver, so that each has a peak memory of its own. bench.py runs them.
 bench = get_option('bench').disable_auto_if(meson.is_subproject())
 bench_mpi_dep = dependency('mpi', language: 'c', required: bench)

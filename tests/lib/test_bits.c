@@ -91,6 +91,8 @@ static void large_grids(void **state)
         {{51, 49, 53}, MG_CELL, "DDNNPP", ROUGH, "method=mg smoother=chebyshev precision=mixed"},
         {{35, 41, 43}, MG_CELL, "DNPPRD", ROUGH, "method=pcg smoother=line precision=double"},
         {{512, 640}, MG_VERTEX, "D", PLAIN, "method=fmg precision=mixed"},
+        {{64, 64, 64}, MG_CELL, "P", PLAIN, "method=mg precision=mixed"},
+        {{512, 512}, MG_VERTEX, "DDPP", PLAIN, "method=mg precision=mixed"},
         {{720, 700}, MG_CELL, "NDPP", PLAIN, "method=mg precision=double"},
         {{401, 419}, MG_VERTEX, "P", PLAIN, "method=mg precision=double"},
         {{331, 307}, MG_CELL, "DNPP", BALL, "method=pcg precision=double"},

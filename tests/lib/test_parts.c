@@ -133,7 +133,7 @@ static void the_parts_make_the_solvers_cycle(void **state)
     problem p = new_problem(24, 24, 0, MG_VERTEX, "D");
     const problem below = new_problem(12, 12, 0, MG_VERTEX, "D");
     draw_wall_values(&p);
-    mg_solver *solver = solver_for(&p, "method=mg lmax=2 precision=double");
+    mg_solver *solver = solver_for(&p, "method=mg lmax=2 precision=double transfer=linear");
     set_options(solver, "tolerance=0 max_iterations=1");
     double *u = smoothed_by_parts(solver, 0, p.f), *r = new_array(p.size);
     OK(solver, mg_residual(solver, 0, mg_packed(p.f), mg_packed(u), mg_packed(r)));

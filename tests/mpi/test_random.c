@@ -279,6 +279,26 @@ static problem thick_blocks(int n)
     return p;
 }
 
+/* These take the boldest cycle, whose interpolation reaches furthest. */
+static problem regular_box(int n)
+{
+    snprintf(situation, sizeof situation, "a regular box, case %d", n);
+    problem p = {.dimension = 2 + n / 4,
+                 .length = {1, 1, 1},
+                 .centering = n % 2 ? MG_CELL : MG_VERTEX,
+                 .option = {{"precision", "double"}},
+                 .options = 1,
+                 .proposed = true,
+                 .place = {0, 1, 2, 3, 4, 5, 6, 7}};
+    const bool periodic = n % 4 / 2;
+    for (int a = 0; a < 3; a++) {
+        p.intervals[a] = a >= p.dimension ? 0 : p.dimension == 2 ? 256 : 32;
+        p.entries[a] = mg_max(p.intervals[a] + (p.centering == MG_VERTEX && !periodic), 1);
+        p.wall[2 * a] = p.wall[2 * a + 1] = periodic ? MG_PERIODIC : MG_DIRICHLET;
+    }
+    return p;
+}
+
 int main(int argc, char **argv)
 {
     start_ranks(&argc, &argv);
@@ -296,7 +316,9 @@ int main(int argc, char **argv)
     tally fixed = {0};
     for (int n = 0; n < 4 && large; n++)
         run_trial(thick_blocks(n), comm, &fixed);
-    CHECK(!large || fixed.solved == 4, "thick blocks were not solved");
+    for (int n = 0; n < 8 && large; n++)
+        run_trial(regular_box(n), comm, &fixed);
+    CHECK(!large || fixed.solved == 12, "the fixed problems were not solved");
     if (rank_in(comm) == 0)
         printf("%d problems on %d ranks: %d solved to the tolerance, up to %d levels on several "
                "ranks\n",

@@ -270,6 +270,8 @@ typedef struct mg_stage {
      */
     void *out;
     mg_lookahead *ahead; /**< NULL if there is nothing to fetch. A plugin may ignore it. */
+    /** mg_instance::omega; but the default cycle gives `red-black` a weight for each stage. */
+    double omega;
 } mg_stage;
 
 /** The most stages that mg_plugin::relax_several gets at once. */

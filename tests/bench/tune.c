@@ -1,0 +1,52 @@
+/* For tune.py: runs the library's cycle with other numbers than those that it was built with. */
+#include "solver/solver.h"
+
+MG_API mg_solver *tune_open(int dimension, int cell, const int64_t *n, const int *walls,
+                            const double *lengths, double sigma);
+MG_API int tune_applies(const mg_solver *solver, const mg_tuning *tuning);
+MG_API int tune_run(mg_solver *solver, const mg_tuning *numbers, double *f, double *u, double *r);
+MG_API const mg_tuning *tune_built_in(int dimension, int cell, int bold);
+
+/* Returns NULL on failure. */
+mg_solver *tune_open(int dimension, int cell, const int64_t *n, const int *walls,
+                     const double *lengths, double sigma)
+{
+    static const char *const options[][2] = {
+        {"precision", "double"}, {"threads", "1"}, {"tolerance", "0"}, {"max_iterations", "3"}};
+    mg_solver *solver;
+    if (mg_create(&solver))
+        return NULL;
+    bool failed = mg_set_grid(solver, dimension, n, (mg_centering)cell) ||
+                  mg_set_box(solver, (double[]){0, 0, 0}, lengths) ||
+                  mg_set_sigma(solver, mg_constant(sigma));
+    for (int w = 0; w < 2 * dimension; w++)
+        failed = failed || mg_set_wall(solver, (mg_wall)w, (mg_wall_type)walls[w], 0);
+    for (size_t o = 0; o < sizeof options / sizeof *options; o++)
+        failed = failed || mg_set_option(solver, options[o][0], options[o][1]);
+    if (!failed && !mg_setup(solver))
+        return solver;
+    mg_destroy(solver);
+    return NULL;
+}
+
+/* Whether the library gives the solver's finest level this tuning. */
+int tune_applies(const mg_solver *solver, const mg_tuning *tuning)
+{
+    return solver->hierarchy.finest->tuning == tuning;
+}
+
+/* Sets r to the residual after three cycles from u. Returns whether that failed. */
+int tune_run(mg_solver *solver, const mg_tuning *numbers, double *f, double *u, double *r)
+{
+    MG_EACH_GRID (&solver->hierarchy, grid)
+        if (grid->tuning)
+            grid->tuning = numbers + mg_min(grid->index, MG_TUNED_DEPTHS - 1);
+    mg_fill_levels(solver);
+    return mg_solve(solver, mg_packed(f), mg_packed(u)) ||
+           mg_residual(solver, 0, mg_packed(f), mg_packed(u), mg_packed(r));
+}
+
+const mg_tuning *tune_built_in(int dimension, int cell, int bold)
+{
+    return mg_tunings_for(dimension, cell, bold);
+}

@@ -1,0 +1,131 @@
+/* The tuned cycle: what it saves where it applies, and that it does no harm elsewhere. */
+#include "reference.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* With intervals of one length on all axes. */
+static problem box_of(const int64_t n[3], mg_centering centering, const char *walls)
+{
+    problem p = new_problem(n[0], n[1], n[2], centering, walls);
+    for (int a = 0; a < p.dimension; a++)
+        set_extent(&p, a, 0, (double)n[a]);
+    return p;
+}
+
+/* The decimal digits that so many cycles take from the residual, by the assembled matrix. */
+static double digits_gained(const problem *p, const char *options, int cycles)
+{
+    name_case("%s; %s", describe(p), options);
+    const matrix m = assemble(p);
+    mg_solver *solver = solver_for(p, options);
+    set_options(solver, "tolerance=0 max_iterations=%d", cycles);
+    return log10(residual_norm(&m, p->f, NULL) / residual_norm(&m, p->f, solution_of(solver, p)));
+}
+
+static void regular_grids_gain_eight_digits_in_three_cycles(void **state)
+{
+    (void)state;
+    static const int64_t sizes[][3] = {{32, 32}, {64, 64}, {96, 96}, {32, 32, 32}};
+    /* A periodic axis changes the colour of the vertices that the next level keeps. */
+    static const char *const walls[] = {"D", "P", "PPD"};
+    for (int path = 0; use_cpu_path(path); path++) {
+        for (int c = 0; c < 2 * COUNT(sizes) * COUNT(walls); c++) {
+            seed(c);
+            const mg_centering centering = c % 2 ? MG_CELL : MG_VERTEX;
+            const problem p =
+                box_of(sizes[c / 2 % COUNT(sizes)], centering, walls[c / 2 / COUNT(sizes)]);
+            AT_MOST(p.axis[0].wall[0] == p.axis[1].wall[0] ? 8 : 7, digits_gained(&p, "", 3));
+            release_all();
+        }
+    }
+}
+
+static void other_grids_gain_too(void **state)
+{
+    (void)state;
+    static const struct {
+        int64_t n[3];
+        const char *walls;
+    } cases[] = {{{64, 64}, "N"},
+                 {{101, 75}, "D"},
+                 {{90, 64}, "DNPP"},
+                 {{32, 32, 32}, "N"},
+                 {{37, 30, 33}, "D"}};
+    for (int c = 0; c < 2 * COUNT(cases); c++) {
+        seed(c);
+        const problem p = box_of(cases[c / 2].n, c % 2 ? MG_CELL : MG_VERTEX, cases[c / 2].walls);
+        AT_MOST(digits_gained(&p, "transfer=linear", 3) + 0.3, digits_gained(&p, "", 3));
+        release_all();
+    }
+}
+
+static void no_box_loses_a_cycles_worth(void **state)
+{
+    (void)state;
+    static const char *const options[] = {"cycle=V", "cycle=V", "cycle=W", "cycle=F", "method=fmg"};
+    for (int draw = 0; draw < draws(100); draw++) {
+        seed(draw);
+        int64_t n[3] = {0};
+        const int unit = draw_chance(0.3) ? 16 : 1;
+        for (int a = 0; a < 2 + draw % 2; a++)
+            n[a] = (int64_t)unit * (draw_int(16, draw % 2 ? 33 : 100) / unit);
+        problem p = box_of(n, draw_chance(0.5) ? MG_CELL : MG_VERTEX, draw_walls());
+        set_extent(&p, 0, 0, (double)n[0] * draw_real(0.88, 1.12));
+        p.sigma.constant = draw_chance(0.3) ? pow(10, draw_real(-4, 0)) : 0;
+        char plain[64];
+        const char *tuned = DRAW_FROM(options);
+        snprintf(plain, sizeof plain, "%s transfer=linear", tuned);
+        AT_MOST(digits_gained(&p, plain, 3) - 1, digits_gained(&p, tuned, 3));
+        release_all();
+    }
+}
+
+static bool is_tuned(mg_solver *solver)
+{
+    const char *text;
+    OK(solver, mg_setup(solver));
+    OK(solver, mg_describe(solver, &text));
+    return strstr(text, "(tuned)") != NULL;
+}
+
+static void any_choice_of_the_callers_turns_it_off(void **state)
+{
+    (void)state;
+    static const char *const options[] = {"transfer=linear", "omega=1.2",  "nu1=1",
+                                          "nu2=3",           "method=pcg", "smoother=jacobi"};
+    const problem p = box_of((int64_t[]){32, 32, 0}, MG_VERTEX, "D");
+    CHECK(is_tuned(solver_for(&p, "")));
+    for (int o = 0; o < COUNT(options); o++) {
+        name_case("%s", options[o]);
+        CHECK(!is_tuned(solver_for(&p, options[o])));
+    }
+}
+
+static void it_follows_a_new_sigma(void **state)
+{
+    (void)state;
+    static const double sigmas[] = {1e-3, 100, 0};
+    problem p = box_of((int64_t[]){64, 64, 0}, MG_CELL, "D");
+    mg_solver *kept = solver_for(&p, "");
+    OK(kept, mg_setup(kept));
+    for (int s = 0; s < COUNT(sigmas); s++) {
+        p.sigma.constant = sigmas[s];
+        OK(kept, mg_set_sigma(kept, mg_constant(sigmas[s])));
+        CHECK(same_bits(solution_of(kept, &p), solution_of(solver_for(&p, ""), &p), p.size));
+        CHECK(is_tuned(kept) == (sigmas[s] < 1));
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(regular_grids_gain_eight_digits_in_three_cycles),
+        TEST(other_grids_gain_too),
+        TEST(no_box_loses_a_cycles_worth),
+        TEST(any_choice_of_the_callers_turns_it_off),
+        TEST(it_follows_a_new_sigma),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
