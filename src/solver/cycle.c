@@ -13,7 +13,8 @@ void mg_cycle(mg_grid *grid, mg_cycle_shape shape, bool symmetric)
 
     mg_zero(coarse);
     mg_cycle(coarse, shape, symmetric);
-    if (shape != MG_V_CYCLE && coarse->coarse)
+    const bool twice = shape == MG_OPENING_CYCLE ? coarse->index == 2 : shape != MG_V_CYCLE;
+    if (twice && coarse->coarse)
         mg_cycle(coarse, shape == MG_W_CYCLE ? MG_W_CYCLE : MG_V_CYCLE, symmetric);
 
     mg_sharpen(coarse, recipe.sharpening);

@@ -99,6 +99,8 @@ typedef struct {
     bool textbook;             /* the problem and the cycle, which then converges steadily */
     bool sharpens;             /* each correction, before it is interpolated */
     bool tunable;              /* the cycle is the one that the tunings are for */
+    bool bold;                 /* every level has a bold tuning */
+    bool opens;                /* the first iteration is MG_OPENING_CYCLE */
     double condition;          /* a rough bound on the condition number */
     const mg_plugin *smoother; /* NULL for plain CG */
     double smoother_options[MG_MAX_PLUGIN_OPTIONS];

@@ -73,6 +73,25 @@ static mg_true_residual residual_of(const mg_iteration *it, const double *u, voi
     return (mg_true_residual){&it->rhs, u, h->constants.scale, it->scale, h->precision, r};
 }
 
+/* Queues a residual of u, and its mean if a later update will need that. Returns their sums. */
+static unsigned queue_sums_of_u(mg_solver *solver, const mg_true_residual *how, bool last)
+{
+    const bool weighs = !last && solver->hierarchy.constants.singular;
+    mg_queue_residual(solver, how, true);
+    if (weighs)
+        mg_queue_weighing(solver, NULL, how->u);
+    return MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_DIAGONAL_SQUARES) | MG_BIT(MG_RESIDUAL_SIZE) |
+           (weighs ? MG_BIT(MG_WEIGHTED_VALUE) : 0);
+}
+
+static void note_sums_of_u(mg_iteration *it, const double sums[MG_SUMS])
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
+    it->tested = it->residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
+    it->floor = DBL_EPSILON * mg_true_norm(h, sums[MG_DIAGONAL_SQUARES], it->scale) + it->noise;
+    it->mean = sums[MG_WEIGHTED_VALUE];
+}
+
 /*
  * One pass over u. The `first` also takes the residual of a zero guess, and one that is expected to
  * be the `last` also writes the caller's u.
@@ -92,14 +111,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
         mg_queue_zero_test(h->finest, &it->out);
         which |= MG_BIT(MG_NONZEROS);
     } else {
-        mg_queue_residual(solver, &of_u, true);
-        which |=
-            MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_DIAGONAL_SQUARES) | MG_BIT(MG_RESIDUAL_SIZE);
-    }
-    /* Only a later update has a use for the mean of u. */
-    if (!it->zero && !last && h->constants.singular) {
-        mg_queue_weighing(solver, NULL, h->u);
-        which |= MG_BIT(MG_WEIGHTED_VALUE);
+        which |= queue_sums_of_u(solver, &of_u, last);
     }
     if (first) {
         mg_queue_residual(solver, &of_zero, true);
@@ -127,9 +139,7 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     if (needs_new_scale(h, sums[MG_RESIDUAL_SQUARES], sums[MG_RESIDUAL_SIZE], SCALED_RANGE,
                         &it->scale))
         sum_residual(it, first, last, sums);
-    it->tested = it->residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
-    it->floor = DBL_EPSILON * mg_true_norm(h, sums[MG_DIAGONAL_SQUARES], it->scale) + it->noise;
-    it->mean = sums[MG_WEIGHTED_VALUE];
+    note_sums_of_u(it, sums);
     it->estimated = it->skipped = false;
     it->pending = 0;
     if (solver->setting[MG_STOP_ON] != MG_STOP_ON_RESIDUAL)
@@ -225,7 +235,6 @@ static void rescale(mg_iteration *it)
 static void apply_update(mg_iteration *it, mg_update update)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
-    update.mean = mean_of_correction(it->solver);
     /* With no cycle since mg_renew(), its steps are still queued, and point at it->update. */
     if (it->estimated && it->pending == 0)
         mg_flush(h->finest);
@@ -243,6 +252,7 @@ static void apply_update(mg_iteration *it, mg_update update)
 void mg_update_solution(mg_iteration *it, mg_update update)
 {
     double sums[MG_SUMS];
+    update.mean = mean_of_correction(it->solver);
     apply_update(it, update);
     take_residual(it, false, it->estimated && it->tested <= it->target, sums);
 }
@@ -252,23 +262,51 @@ void mg_settle(mg_iteration *it)
     mg_update_solution(it, (mg_update){.alpha = it->pending});
 }
 
-void mg_load_residual(mg_iteration *it)
+/* Returns the sums that it has queued. */
+static unsigned load_residual(mg_iteration *it, bool summed)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
+    unsigned which = 0;
     rescale(it);
     it->renewal = residual_of(it, it->zero ? NULL : h->u, h->finest->f);
-    mg_queue_residual(it->solver, &it->renewal, false);
+    if (summed)
+        which = queue_sums_of_u(it->solver, &it->renewal, false);
+    else
+        mg_queue_residual(it->solver, &it->renewal, false);
     if (h->finest->layout.seams)
         mg_flush(h->finest);
     h->finest->f_has_halo = false;
     it->loaded = true;
+    return which;
+}
+
+void mg_load_residual(mg_iteration *it)
+{
+    load_residual(it, false);
 }
 
 void mg_renew(mg_iteration *it)
 {
-    apply_update(it, (mg_update){.alpha = it->pending});
-    mg_load_residual(it);
+    apply_update(it, (mg_update){.alpha = it->pending, .mean = mean_of_correction(it->solver)});
+    load_residual(it, false);
     it->pending = it->mean = 0;
+}
+
+void mg_renew_unmeasured(mg_iteration *it)
+{
+    /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
+    apply_update(it, (mg_update){.alpha = it->pending});
+    it->owed = load_residual(it, true);
+    it->pending = 0;
+    it->skipped = false;
+}
+
+void mg_collect_renewal(mg_iteration *it)
+{
+    double sums[MG_SUMS];
+    mg_total_so_far(it->solver, MG_DOUBLE, it->owed, sums);
+    note_sums_of_u(it, sums);
+    it->owed = 0;
 }
 
 void mg_copy_iterate(mg_iteration *it, const mg_array *out)

@@ -41,6 +41,7 @@ typedef struct mg_iteration {
     /* For steps that are still queued. */
     mg_update update;
     mg_true_residual renewal;
+    unsigned owed; /* the sums of a renewal that have not been collected */
 
     double curvature;  /* p.Ap, of CG's last direction */
     double gain;       /* CG's last step, in the energy norm */
@@ -67,6 +68,10 @@ void mg_settle(mg_iteration *it);
 
 /* The same without the norm, left queued to share a pass with the next cycle, which runs it. */
 void mg_renew(mg_iteration *it);
+
+/* The same after a cycle that was skipped. Once that pass has run, the norm must be collected. */
+void mg_renew_unmeasured(mg_iteration *it);
+void mg_collect_renewal(mg_iteration *it);
 
 /* Copies the current iterate's unknowns out. */
 void mg_copy_iterate(mg_iteration *it, const mg_array *out);

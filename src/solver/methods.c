@@ -11,6 +11,9 @@ enum { FEWEST_TO_RENEW = 10000 };
 /* Beyond this condition number, one cycle may be all that a correction in float is good for. */
 static const double MOST_CONDITION_TO_SKIP = 2e5;
 
+/* By which a bold cycle cuts the residual, once the first has run. */
+static const double BOLD_FACTOR = 1.3e-3;
+
 /*
  * Flexible conjugate gradients. The new direction p = z + beta p is made A-orthogonal to the last
  * one outright, and the step minimises the error's energy along it. That is ordinary CG when the
@@ -75,11 +78,13 @@ static bool needs_second_cycle(const mg_iteration *it)
         return false;
     /* No correction in float can reach a target this far off. */
     if (it->count == 1)
-        return it->target < FLT_EPSILON / 4 * it->residual && h->condition < MOST_CONDITION_TO_SKIP;
+        return it->target < FLT_EPSILON / 4 * it->residual &&
+               (h->bold || h->condition < MOST_CONDITION_TO_SKIP);
     /* Later, the last factor and the last correction's floor are guides, given wide margins. */
     const bool one_falls_short = it->factor * it->residual > 20 * it->target;
     const bool float_lasts_for_two = 3 * it->grain < it->factor * it->factor;
-    return one_falls_short && float_lasts_for_two;
+    const bool floor_is_below_target = h->bold && it->grain * it->residual < 2 * it->target;
+    return one_falls_short && (float_lasts_for_two || floor_is_below_target);
 }
 
 /* Estimates the residual from the correction's, and starts a new correction if it is time. */
@@ -108,6 +113,19 @@ static void assess_correction(mg_iteration *it)
     }
 }
 
+/* The second correction's rounding floor is that of the smooth error which the first cycle left. */
+static void learn_from_renewal(mg_iteration *it)
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
+    const double smooth_error =
+        h->opens ? 0.3 / sqrt(h->condition) : 1e-3; /* over u, as measured */
+    mg_collect_renewal(it);
+    it->start = it->residual;
+    it->factor = BOLD_FACTOR;
+    it->grain =
+        it->start > 0 ? smooth_error * FLT_EPSILON / DBL_EPSILON * it->floor / it->start : 0;
+}
+
 /* A cycle, a full-multigrid pass or a sweep, on the correction. */
 static void stationary_step(mg_iteration *it)
 {
@@ -115,6 +133,9 @@ static void stationary_step(mg_iteration *it)
     const double *setting = solver->setting;
     mg_grid *finest = solver->hierarchy.finest;
     const mg_cycle_shape shape = (mg_cycle_shape)setting[MG_CYCLE];
+    /* Two bold cycles would outrun a first correction's digits, but not a second's. */
+    if (it->skipped && it->count == 2 && solver->hierarchy.bold)
+        mg_renew_unmeasured(it);
     const bool fresh = it->pending == 0;
     if (fresh)
         it->start = it->residual;
@@ -126,8 +147,11 @@ static void stationary_step(mg_iteration *it)
         if (setting[MG_METHOD] == MG_METHOD_SMOOTHER)
             mg_relax(finest, (mg_sweeps){.count = 1});
         else
-            mg_cycle(finest, shape, false);
+            mg_cycle(finest, solver->hierarchy.opens && it->count == 1 ? MG_OPENING_CYCLE : shape,
+                     false);
     }
+    if (it->owed)
+        learn_from_renewal(it);
     it->pending = 1 / it->scale;
     it->estimated = true;
     /* A forecast, from the last cycle's factor. */

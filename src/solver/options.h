@@ -39,7 +39,8 @@ enum {
     MG_METHOD_CG,
     MG_METHOD_SMOOTHER
 };
-typedef enum { MG_V_CYCLE, MG_W_CYCLE, MG_F_CYCLE } mg_cycle_shape;
+/* The last is no option's value. It is a V-cycle that visits the third level twice. */
+typedef enum { MG_V_CYCLE, MG_W_CYCLE, MG_F_CYCLE, MG_OPENING_CYCLE } mg_cycle_shape;
 enum { MG_ADAPTIVE_COARSENING, MG_FULL_COARSENING };
 enum { MG_TRANSFER_AUTO, MG_TRANSFER_LINEAR, MG_TRANSFER_CONSTANT };
 enum { MG_PRECISION_AUTO, MG_PRECISION_DOUBLE, MG_PRECISION_MIXED };

@@ -23,7 +23,7 @@ typedef enum {
     MG_OPERATIONS
 } mg_operation;
 
-enum { MG_ANY_DEPTH = 1000, MG_MAX_STEPS = 12 };
+enum { MG_ANY_DEPTH = 1000, MG_MAX_STEPS = 16 };
 
 struct mg_step {
     void (*run)(const mg_grid *grid, const mg_step *step, const mg_box *box, mg_scratch *scratch);
@@ -69,7 +69,11 @@ double mg_profile_clock(const mg_solver *solver);
 /* Runs a route, and counts its time against the level. A size of 0 means the cycle's. */
 void mg_exchange(mg_grid *grid, const mg_route *route, const void *from, void *to, size_t size);
 
-/* Runs the finest level's leg, and totals over all ranks the sums whose bits are set. */
+/* Totals over all ranks the sums whose bits are set. The steps that add to them must have run. */
+void mg_total_so_far(mg_solver *solver, mg_precision precision, unsigned which,
+                     double total[MG_SUMS]);
+
+/* The same, after running the finest level's leg. */
 void mg_total(mg_solver *solver, mg_precision precision, unsigned which, double total[MG_SUMS]);
 
 #endif

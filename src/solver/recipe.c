@@ -63,6 +63,7 @@ void mg_choose_tunings(mg_solver *solver)
         tuned &= problem->axis[a].intervals >= FEWEST_FINEST_INTERVALS;
     MG_EACH_GRID (h, grid)
         bold &= !grid->coarse || (suits_tuning(grid) && is_halved(grid));
+    h->bold = tuned && bold && h->levels > 1;
     MG_EACH_GRID (h, grid) {
         grid->tuning = NULL;
         if (tuned && grid->coarse && suits_tuning(grid))

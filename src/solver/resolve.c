@@ -10,8 +10,8 @@ static const double MOST_CONTRAST_FOR_LINEAR = 10;
 /* Beyond this condition number, rounding a correction to float costs iterations. */
 static const double MOST_CONDITION_FOR_FLOAT = 3e7;
 
-/* On a longer axis, a correction in float is soon spent unless its smooth part is right at once. */
-enum { MOST_POINTS_FOR_CYCLES = 2500 };
+/* Beyond these, the smooth part of a first correction is worth a little more work. */
+enum { MOST_POINTS_FOR_PLAIN_START = 1000, MOST_UNKNOWNS_FOR_PLAIN_START = 300000 };
 
 /* As the caller left it, before it is resolved. */
 static bool option_is(const mg_solver *solver, mg_key key, double value)
@@ -44,13 +44,14 @@ static bool takes_tuned_cycles(const mg_solver *solver)
            solver->problem.dimension > 1 && mg_is_multigrid(solver) && !mg_is_conjugate(solver);
 }
 
-static int fastest_method(const mg_solver *solver)
+static bool wants_opening_cycle(const mg_solver *solver)
 {
     const mg_axis *axis = solver->problem.axis;
-    if (!solver->hierarchy.textbook)
-        return MG_METHOD_PCG;
-    const bool long_axis = mg_max(axis[0].n, mg_max(axis[1].n, axis[2].n)) > MOST_POINTS_FOR_CYCLES;
-    return long_axis && solver->problem.dimension > 1 ? MG_METHOD_FMG : MG_METHOD_MG;
+    const int64_t longest = mg_max(axis[0].n, mg_max(axis[1].n, axis[2].n));
+    const double unknowns = (double)axis[0].n * (double)axis[1].n * (double)axis[2].n;
+    return solver->hierarchy.textbook && solver->problem.dimension > 1 &&
+           option_is(solver, MG_METHOD, MG_METHOD_AUTO) && !solver->options.given[MG_CYCLE] &&
+           (longest > MOST_POINTS_FOR_PLAIN_START || unknowns > MOST_UNKNOWNS_FOR_PLAIN_START);
 }
 
 static bool cycle_selects_method(const mg_options *options)
@@ -67,7 +68,8 @@ mg_status mg_resolve_structure(mg_solver *solver)
     if (cycle_selects_method(options))
         setting[MG_METHOD] = MG_METHOD_MG;
     if (setting[MG_METHOD] == MG_METHOD_AUTO)
-        setting[MG_METHOD] = fastest_method(solver);
+        setting[MG_METHOD] = solver->hierarchy.textbook ? MG_METHOD_MG : MG_METHOD_PCG;
+    solver->hierarchy.opens = wants_opening_cycle(solver);
 #ifdef _OPENMP
     if (setting[MG_THREADS] == MG_AUTO)
         setting[MG_THREADS] = mg_team_default_threads(&solver->team);

@@ -96,7 +96,7 @@ static mg_solver *cube(MPI_Comm comm, const char *method)
  * correction. Gathering and the outer iteration add up to three. One for each stage would be 8 a
  * level.
  */
-static void an_iteration_is_frugal(const char *method, int reductions)
+static void an_iteration_is_frugal(const char *method, int most_reductions)
 {
     mg_solver *solver = cube(MPI_COMM_WORLD, method);
     const traffic two = count_solve(solver, 2), three = count_solve(solver, 3);
@@ -107,8 +107,8 @@ static void an_iteration_is_frugal(const char *method, int reductions)
     const int messages = (int)(three.messages - two.messages);
     CHECK(spread >= 2 && messages > 0 && messages <= 3 * spread + 3, "%d messages for %d levels",
           messages, spread);
-    CHECK(three.reductions - two.reductions == reductions, "%d reductions",
-          (int)(three.reductions - two.reductions));
+    CHECK(two.reductions > 0 && three.reductions - two.reductions <= most_reductions,
+          "%d reductions", (int)(three.reductions - two.reductions));
     mg_destroy(solver);
 }
 
