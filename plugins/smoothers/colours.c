@@ -12,13 +12,29 @@
 
 enum { DEEPEST = 4, MOST_EDGES = 4, FETCHES = 2 };
 
-/* A run of rows, for `depth` stages. Its first row is the first stage's. */
+MG_INLINE int64_t greatest(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* A run of rows, for `depth` stages. Rows are counted from the first stage's first. */
 typedef struct {
     mg_run run;
     int depth;
-    int half; /* of the first row, that the stage works on; the next row has the other */
+    int half; /* of row 0, that the stage works on; the next row has the other */
     int seam; /* with four colours, the one that it wants along x in an even half; or else -1 */
+    int64_t from, to;                 /* the rows that any stage has */
+    int64_t lo[DEEPEST], hi[DEEPEST]; /* and those that each has */
 } columns;
+
+/* How many stages from number `first` on have a row. */
+MG_INLINE int depth_at(const columns *c, int64_t row, int first)
+{
+    int n = first;
+    while (n < c->depth && c->lo[n] <= row && row < c->hi[n])
+        n++;
+    return n - first;
+}
 
 /* The place of a column in the slices' rows. */
 typedef struct {
@@ -35,7 +51,7 @@ MG_INLINE top top_of_row(const mg_frame *w, int64_t row, int64_t odd, int half)
 
 /* With `known` NULL, the weights are found from x and the coefficients. */
 MG_INLINE void relax_column(const mg_frame *w, int dimension, mg_flavour flavour, int depth, top t,
-                            const weights *known, const mg_lanes *x, const mg_vector omega[DEEPEST],
+                            const weights *known, const mg_lanes *x, const mg_vector *omega,
                             const void *f)
 {
     const int last = dimension - 1;
@@ -94,50 +110,81 @@ MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
     mg_vector omega[DEEPEST];
     load_omegas(c, omega);
     const void *f = c->run.stage->f;
-    const int depth = c->depth, seam = c->seam, skip = skips_body(c);
+    const int seam = c->seam, skip = skips_body(c);
     mg_hint hint = mg_hint_of_run(&c->run, FETCHES);
     mg_frame w;
     mg_start_run(&w, &c->run, dimension);
-    for (int64_t n = 0; n < c->run.rows; n++) {
+    for (int64_t n = c->from; n < c->to; n++) {
         const int half = c->half ^ (int)(n & 1);
-        top t = top_of_row(&w, mg_place(level, 0, c->run.j + n, c->run.k), level->odd, half);
-        for (int64_t slot = span.first; slot < span.end; slot += MG_LANES) {
-            mg_lanes x;
-            mg_edge_lanes(&w, slot, half, &x);
-            if (seam >= 0 && (slot < span.body || slot >= span.body_end))
-                x.inside &= lanes_of_colour(c, slot, half);
-            else if (skip)
-                continue;
-            mg_fetch(&hint, FETCHES);
-            relax_column(&w, dimension, flavour, depth, (top){t.at + slot, t.right}, NULL, &x,
-                         omega, f);
+        const int64_t row = mg_place(level, 0, c->run.j + n, c->run.k);
+        for (int first = 0, depth; first < c->depth; first += depth + 1) {
+            const top t = top_of_row(&w, row - first * w.stride[dimension - 1], level->odd, half);
+            depth = depth_at(c, n, first);
+            for (int64_t slot = span.first; slot < span.end && depth > 0; slot += MG_LANES) {
+                mg_lanes x;
+                mg_edge_lanes(&w, slot, half, &x);
+                if (seam >= 0 && (slot < span.body || slot >= span.body_end))
+                    x.inside &= lanes_of_colour(c, slot, half);
+                else if (skip)
+                    continue;
+                mg_fetch(&hint, FETCHES);
+                relax_column(&w, dimension, flavour, depth, (top){t.at + slot, t.right}, NULL, &x,
+                             omega + first, f);
+            }
         }
     }
 }
 
+/* A row's vectors: `heads` at its edge, a body, and the other edges. */
+typedef struct {
+    int64_t heads, edges, body;
+    int skip; /* the body */
+    const weights *usual;
+    const void *f;
+} row_plan;
+
+MG_INLINE void relax_row(const mg_frame *w, int dimension, int depth, top t, const row_plan *p,
+                         const weights *edge, const mg_vector *omega, mg_hint *hint)
+{
+    const weights *const tails = edge + p->heads, *const done = edge + p->edges;
+    for (; edge < tails; edge++, t.at += MG_LANES) {
+        mg_fetch(hint, FETCHES);
+        relax_column(w, dimension, MG_NO_FIELD, depth, t, edge, NULL, omega, p->f);
+    }
+    const int64_t stop = t.at + p->body;
+    for (; t.at < stop && (depth > 1 || !p->skip); t.at += MG_LANES) {
+        mg_fetch(hint, FETCHES);
+        relax_column(w, dimension, MG_NO_FIELD, depth, t, p->usual, NULL, omega, p->f);
+    }
+    for (t.at = stop; edge < done; edge++, t.at += MG_LANES) {
+        mg_fetch(hint, FETCHES);
+        relax_column(w, dimension, MG_NO_FIELD, depth, t, edge, NULL, omega, p->f);
+    }
+}
+
 /* For a run without a field and with few edges. Their weights too are found only once. */
-MG_INLINE void relax_plain(const columns *c, int dimension, int depth)
+MG_INLINE void relax_plain(const columns *c, int dimension, int stages)
 {
     const mg_level *level = c->run.stage->level;
     const mg_span span = c->run.span;
-    mg_vector omega[DEEPEST];
-    load_omegas(c, omega);
-    const void *f = c->run.stage->f;
     const int64_t odd = level->odd, body = span.body_end - span.body;
-    const int64_t heads = (span.body - span.first) / MG_LANES;
-    const int64_t edges = (span.end - span.first - body) / MG_LANES;
-    const int skip = depth == 1 && skips_body(c);
+    weights usual, at_edge[2][MOST_EDGES];
+    const row_plan p = {(span.body - span.first) / MG_LANES,
+                        (span.end - span.first - body) / MG_LANES,
+                        body,
+                        skips_body(c),
+                        &usual,
+                        c->run.stage->f};
     mg_hint hint = mg_hint_of_run(&c->run, FETCHES);
     mg_frame w;
     mg_start_run(&w, &c->run, dimension);
     mg_lanes x;
     mg_star s;
-    weights usual, at_edge[2][MOST_EDGES];
-    for (int n = 0; n < 2 && n < c->run.rows; n++) {
-        for (int64_t e = 0; e < edges; e++) {
-            const int64_t slot = span.first + e * MG_LANES + (e < heads ? 0 : body);
+    for (int n = 0; n < 2 && n < c->to - c->from; n++) {
+        for (int64_t e = 0; e < p.edges; e++) {
+            const int64_t slot = span.first + e * MG_LANES + (e < p.heads ? 0 : body);
             mg_edge_lanes(&w, slot, c->half ^ n, &x);
-            if (depth == 1 && c->seam >= 0)
+            if (c->seam >= 0)
                 x.inside &= lanes_of_colour(c, slot, c->half ^ n);
             mg_load_equation(&w, dimension, MG_NO_FIELD, &x, 0, 0, &s);
             find_weights(&s, &at_edge[c->half ^ n][e]);
@@ -147,25 +194,34 @@ MG_INLINE void relax_plain(const columns *c, int dimension, int depth)
     mg_load_equation(&w, dimension, MG_NO_FIELD, &x, 0, 0, &s);
     find_weights(&s, &usual);
 
-    int64_t row = mg_place(level, 0, c->run.j, c->run.k) + span.first;
-    const int64_t end = row + c->run.rows * w.stride[1];
-    for (int half = c->half; row < end; row += w.stride[1], half ^= 1) {
-        top t = top_of_row(&w, row, odd, half);
-        const weights *edge = at_edge[half], *const tails = edge + heads,
-                      *const done = edge + edges;
-        for (; edge < tails; edge++, t.at += MG_LANES) {
-            mg_fetch(&hint, FETCHES);
-            relax_column(&w, dimension, MG_NO_FIELD, depth, t, edge, NULL, omega, f);
+    /* The rows that all stages have get a loop of their own, with their omegas in registers. */
+    mg_vector omega[DEEPEST], in_registers[DEEPEST];
+    load_omegas(c, omega);
+    load_omegas(c, in_registers);
+    int64_t full_from = c->from, full_to = c->to;
+    for (int n = 0; n < c->depth; n++) {
+        full_from = greatest(full_from, c->lo[n]);
+        full_to = mg_least(full_to, c->hi[n]);
+    }
+    const int64_t start = mg_place(level, 0, c->run.j, c->run.k) + span.first;
+    for (int64_t n = c->from; n < c->to;) {
+        int64_t row = start + n * w.stride[1];
+        int half = c->half ^ (int)(n & 1);
+        if (n == full_from && n < full_to) {
+            for (const int64_t end = start + full_to * w.stride[1]; row < end;
+                 row += w.stride[1], half ^= 1)
+                relax_row(&w, dimension, stages, top_of_row(&w, row, odd, half), &p, at_edge[half],
+                          in_registers, &hint);
+            n = full_to;
+            continue;
         }
-        const int64_t stop = t.at + body;
-        for (; t.at < stop && !skip; t.at += MG_LANES) {
-            mg_fetch(&hint, FETCHES);
-            relax_column(&w, dimension, MG_NO_FIELD, depth, t, &usual, NULL, omega, f);
+        for (int first = 0, depth; first < c->depth; first += depth + 1) {
+            const top t = top_of_row(&w, row - first * w.stride[dimension - 1], odd, half);
+            depth = depth_at(c, n, first);
+            if (depth > 0)
+                relax_row(&w, dimension, depth, t, &p, at_edge[half], omega + first, &hint);
         }
-        for (t.at = stop; edge < done; edge++, t.at += MG_LANES) {
-            mg_fetch(&hint, FETCHES);
-            relax_column(&w, dimension, MG_NO_FIELD, depth, t, edge, NULL, omega, f);
-        }
+        n++;
     }
 }
 
@@ -208,15 +264,59 @@ static void relax_run(const columns *c)
 /* One stage's part in a pass. Its box is moved on by its lag, so that all stages are level. */
 typedef struct {
     mg_box box;
-    int stacks;    /* whether it can share a column with the stage before */
-    mg_real kappa; /* on the rows at hand, or -1 if they are not in its box */
+    int stacks;     /* whether it can share a column with the stage before */
+    int64_t lo, hi; /* its share of the rows at hand; the rest is about those */
+    int64_t row, plane;
+    mg_real kappa;
 } part;
+
+MG_INLINE int is_uniform(const mg_level *level, int axis, int64_t index)
+{
+    return level->uniform.lo[axis] <= index && index < level->uniform.hi[axis];
+}
+
+/* Whether the part has rows, and the same stencil on them as the other. */
+MG_INLINE int is_alike(const mg_level *level, const part *p, const part *other)
+{
+    return p->lo < p->hi && p->kappa == other->kappa &&
+           (p->row == other->row ||
+            (is_uniform(level, 1, p->row) && is_uniform(level, 1, other->row))) &&
+           (p->plane == other->plane ||
+            (is_uniform(level, 2, p->plane) && is_uniform(level, 2, other->plane)));
+}
+
+/* Relaxes the first part, and those that can go with it. Returns how many they are. */
+MG_INLINE int relax_parts(const mg_stage *stage, int colour, const part *p)
+{
+    const mg_level *level = stage->level;
+    columns c;
+    c.from = c.to = c.depth = 0;
+    do {
+        c.lo[c.depth] = p[c.depth].lo - p->lo;
+        c.hi[c.depth] = p[c.depth].hi - p->lo;
+        c.from = mg_least(c.from, c.lo[c.depth]);
+        c.to = greatest(c.to, c.hi[c.depth]);
+        c.depth++;
+    } while (c.depth < DEEPEST && p[c.depth].stacks && is_alike(level, &p[c.depth], p));
+    c.run =
+        (mg_run){stage, mg_span_on(level, &stage->box), p->row, c.to - c.from, p->plane, p->kappa};
+
+    const int wanted = colour ^ level->colour[1][p->row] ^ level->colour[2][p->plane];
+    c.half = wanted ^ level->colour[0][0];
+    c.seam = -1;
+    if (level->colours == 2)
+        relax_run(&c);
+    for (c.half = 0; c.half < 2 && level->colours > 2; c.half++) {
+        c.seam = wanted ^ c.half;
+        relax_run(&c);
+    }
+    return c.depth;
+}
 
 /* Lagging by a slice keeps the order of any two updates that touch. */
 MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int count, int dj, int dk)
 {
     const mg_level *level = stages->level;
-    const int last = level->dimension - 1;
     const int64_t most = mg_most_rows(stages);
     part parts[MG_MOST_STAGES + 1];
     mg_box all = stages->box;
@@ -227,47 +327,32 @@ MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int coun
             parts[s].box.lo[a] = box->lo[a] + lag;
             parts[s].box.hi[a] = box->hi[a] + lag;
             all.lo[a] = mg_least(all.lo[a], box->lo[a] + lag);
-            all.hi[a] = -mg_least(-all.hi[a], -box->hi[a] - lag);
+            all.hi[a] = greatest(all.hi[a], box->hi[a] + lag);
         }
-        parts[s].stacks = s > 0 && last > 0 && level->colours == 2 &&
+        parts[s].stacks = s > 0 && level->dimension > 1 && level->colours == 2 &&
                           colours[s] != colours[s - 1] && box->lo[0] == stages[s - 1].box.lo[0] &&
                           box->hi[0] == stages[s - 1].box.hi[0];
     }
     parts[count].stacks = 0;
     for (int64_t k = all.lo[2]; k < all.hi[2]; k++) {
-        for (int64_t j = all.lo[1], rows; j < all.hi[1]; j += rows) {
-            rows = mg_least(all.hi[1] - j, most);
+        for (int64_t j = all.lo[1], end; j < all.hi[1]; j = end) {
+            /* The rows at hand end where some stage's stencil changes. */
+            end = j + mg_least(all.hi[1] - j, most);
             for (int s = 0; s < count; s++) {
-                const mg_box *box = &parts[s].box;
-                parts[s].kappa = -1;
-                if (k < box->lo[2] || k >= box->hi[2] || j >= box->hi[1])
-                    continue;
-                rows = mg_least(rows, (j < box->lo[1] ? box->lo[1] : box->hi[1]) - j);
-                if (j >= box->lo[1])
-                    parts[s].kappa = mg_like_rows(level, j - s * dj, k - s * dk, &rows);
+                part *p = &parts[s];
+                p->lo = greatest(j, p->box.lo[1]);
+                p->hi = p->box.lo[2] <= k && k < p->box.hi[2] ? mg_least(p->box.hi[1], end) : j;
+                p->row = p->lo - s * dj;
+                p->plane = k - s * dk;
+                int64_t rows = p->hi - p->lo;
+                p->kappa = rows > 0 ? mg_like_rows(level, p->row, p->plane, &rows) : 0;
+                if (p->lo + rows < p->hi)
+                    end = p->lo + rows;
             }
-            for (int s = 0, depth; s < count; s += depth) {
-                const int64_t row = j - s * dj, plane = k - s * dk, slice = dk ? plane : row;
-                depth = 1;
-                if (parts[s].kappa < 0)
-                    continue;
-                while (depth < DEEPEST && parts[s + depth].stacks &&
-                       parts[s + depth].kappa == parts[s].kappa &&
-                       slice < level->uniform.hi[last] && slice - depth >= level->uniform.lo[last])
-                    depth++;
-                const int wanted = colours[s] ^ level->colour[1][row] ^ level->colour[2][plane];
-                columns c = {{stages + s, mg_span_on(level, &stages[s].box), row, rows, plane,
-                              parts[s].kappa},
-                             depth,
-                             wanted ^ level->colour[0][0],
-                             -1};
-                if (level->colours == 2)
-                    relax_run(&c);
-                for (c.half = 0; c.half < 2 && level->colours > 2; c.half++) {
-                    c.seam = wanted ^ c.half;
-                    relax_run(&c);
-                }
-            }
+            for (int s = 0; s < count; s++)
+                parts[s].hi = mg_least(parts[s].hi, end);
+            for (int s = 0; s < count;)
+                s += parts[s].lo < parts[s].hi ? relax_parts(stages + s, colours[s], parts + s) : 1;
         }
     }
 }

@@ -1,20 +1,23 @@
 /* The cycle's kernels other than transfers. Compiled for each precision and instruction set. */
 #include "kernels/variant.h"
 
-/* This also clears the rest of each vector, which holds only zeros and stale copies. */
+#include <string.h>
+
+/* This clears whole rows, or in 1D whole vectors. The rest holds only zeros and stale copies. */
 static void clear(const mg_level *level, const mg_box *box, void *u)
 {
-    const mg_span span = mg_span_within(box, 0, 0);
-    const int64_t odd = level->odd;
-    MG_EACH_ROW (*box, j, k) {
-        mg_real *row = (mg_real *)u + mg_place(level, 0, j, k);
-        for (int64_t slot = span.first; slot < span.end; slot += MG_LANES)
-            MG_EACH_HALF (half)
-                mg_store(row, half * odd + slot, mg_all(0));
+    mg_span span = mg_span_within(box, 0, 0);
+    if (level->dimension > 1) {
+        span.first = 0;
+        span.end = (box->hi[1] - box->lo[1]) * level->stride[1];
     }
+    for (int64_t k = box->lo[2]; k < box->hi[2]; k++)
+        MG_EACH_HALF (half)
+            memset((mg_real *)u + mg_place(level, half, box->lo[1], k) + span.first, 0,
+                   (size_t)(span.end - span.first) * sizeof(mg_real));
 }
 
-/* Likewise on whole vectors. */
+/* This works on whole vectors. */
 static void sharpen(const mg_level *level, const mg_box *shared, double weight,
                     void *const share[3], const void *f, void *u)
 {

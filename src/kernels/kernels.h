@@ -135,7 +135,7 @@ typedef struct {
 /* Work in double precision, between the caller's arrays and the cycle's. */
 typedef struct {
     /* Sums the residual's squares and size, and the diagonal's. With u NULL it sums those
-     * of the rhs. With an r, `sums` may be NULL. */
+     * of the rhs, and with a u but no r only the squares. With an r, `sums` may be NULL. */
     void (*residual)(const mg_level *level, const mg_box *box, const mg_true_residual *how,
                      const mg_sums *sums, mg_scratch *scratch);
     /* The same residual into a caller's array, with no sums. */

@@ -24,25 +24,29 @@ MG_INLINE void residual_vector(void *context, const mg_star *s)
 {
     residual_pass *c = context;
     const mg_vector unscaled = unscaled_residual(c, s), r = c->how.scale * unscaled;
-    const mg_vector diagonal_u =
-        mg_where(s->inside, c->how.scale * mg_star_diagonal(s)) * s->centre;
     /* A store between the halves would hold up the loads of the second. */
     c->pair[s->half] = r;
     if (s->half == 1 && c->stores)
         MG_EACH_HALF (half)
             narrow(c->how.precision, c->how.r, s->at - (1 - half) * c->odd, c->pair[half]);
-    c->tally.row[MG_RESIDUAL_SQUARES] += r * r;
+    if (c->tally.count > MG_RESIDUAL_SQUARES)
+        c->tally.row[MG_RESIDUAL_SQUARES] += r * r;
+    if (c->tally.count <= MG_RESIDUAL_SIZE)
+        return;
+    const mg_vector diagonal_u =
+        mg_where(s->inside, c->how.scale * mg_star_diagonal(s)) * s->centre;
     c->tally.row[MG_DIAGONAL_SQUARES] += diagonal_u * diagonal_u;
     c->tally.row[MG_RESIDUAL_SIZE] += magnitude(unscaled);
 }
 
+/* It keeps the first `summed` sums. */
 MG_INLINE void residual_of_u(const mg_level *level, const rhs_rows *rows, mg_true_residual how,
-                             bool stores, bool summed, const mg_sums *sums, mg_scratch *scratch)
+                             bool stores, int summed, const mg_sums *sums, mg_scratch *scratch)
 {
     const mg_stage stars = mg_stars(level, &rows->box, how.u, scratch);
     residual_pass c = {.how = how, *rows, level->odd, stores};
     if (summed)
-        c.tally = mg_tally_of(3, sums, level, &rows->box, false);
+        c.tally = mg_tally_of(summed, sums, level, &rows->box, false);
     mg_each_star(&stars, residual_vector, summed ? mg_tally_row : NULL, &c);
 }
 
@@ -92,11 +96,11 @@ MG_INLINE void residual_of_zero(const mg_level *level, const rhs_rows *shared, m
 COPY(sum_zero, residual_of_zero, MG_DOUBLE, false, true)
 COPY(store_zero, residual_of_zero, MG_DOUBLE, true, sums != NULL)
 COPY(narrow_zero, residual_of_zero, MG_FLOAT, true, sums != NULL)
-COPY(sum_u, residual_of_u, MG_DOUBLE, false, true)
-COPY(store_u, residual_of_u, MG_DOUBLE, true, false)
-COPY(narrow_u, residual_of_u, MG_FLOAT, true, false)
-COPY(store_and_sum_u, residual_of_u, MG_DOUBLE, true, true)
-COPY(narrow_and_sum_u, residual_of_u, MG_FLOAT, true, true)
+COPY(square_u, residual_of_u, MG_DOUBLE, false, 1)
+COPY(store_u, residual_of_u, MG_DOUBLE, true, 0)
+COPY(narrow_u, residual_of_u, MG_FLOAT, true, 0)
+COPY(store_and_sum_u, residual_of_u, MG_DOUBLE, true, 3)
+COPY(narrow_and_sum_u, residual_of_u, MG_FLOAT, true, 3)
 
 void MG_IN_VARIANT(mg_residual)(const mg_level *level, const mg_box *box,
                                 const mg_true_residual *how, const mg_sums *sums,
@@ -105,7 +109,7 @@ void MG_IN_VARIANT(mg_residual)(const mg_level *level, const mg_box *box,
     const bool single = how->precision == MG_FLOAT;
     MG_EACH_RHS (rows, how->rhs, level, box, false, scratch) {
         if (!how->r)
-            (how->u ? sum_u : sum_zero)(level, &rows, how, sums, scratch);
+            (how->u ? square_u : sum_zero)(level, &rows, how, sums, scratch);
         else if (!how->u)
             (single ? narrow_zero : store_zero)(level, &rows, how, sums, scratch);
         else if (!sums)

@@ -135,6 +135,12 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
     sum_residual(it, first, last, sums);
+    /* That pass takes only the norm. If the solve goes on after all, it needs the rest. */
+    const double norm = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
+    if (last && !(norm <= it->target && sums[MG_RESIDUAL_SQUARES] > DBL_MIN)) {
+        last = false;
+        sum_residual(it, first, last, sums);
+    }
     const double change = sqrt(sums[MG_CHANGE_SQUARES]) / it->scale;
     if (needs_new_scale(h, sums[MG_RESIDUAL_SQUARES], sums[MG_RESIDUAL_SIZE], SCALED_RANGE,
                         &it->scale))

@@ -241,7 +241,10 @@ void mg_flush(mg_grid *grid)
         if (first->needs[n])
             mg_exchange(grid, halo, first->needs[n], first->needs[n], first->need_size);
 
-    schedule plan = {grid, grid->layout.dimension - 1, .last_lag = reach - first->reach};
+    schedule plan; /* zeroing it all would show on small levels */
+    plan.grid = grid;
+    plan.axis = grid->layout.dimension - 1;
+    plan.last_lag = reach - first->reach;
     for (int s = 0, depth = reach; s < leg->count; s++) {
         depth -= leg->step[s].reach;
         plan.region[s] =
