@@ -264,10 +264,10 @@ static void relax_run(const columns *c)
 /* One stage's part in a pass. Its box is moved on by its lag, so that all stages are level. */
 typedef struct {
     mg_box box;
-    int stacks;     /* whether it can share a column with the stage before */
-    int64_t lo, hi; /* its share of the rows at hand; the rest is about those */
-    int64_t row, plane;
-    mg_real kappa;
+    int64_t lo, hi;     /* its share of the rows at hand */
+    int64_t row, plane; /* the first of those, without the lag */
+    mg_real kappa;      /* on them */
+    int stacks;         /* whether it can share a column with the stage before */
 } part;
 
 MG_INLINE int is_uniform(const mg_level *level, int axis, int64_t index)

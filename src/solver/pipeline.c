@@ -25,8 +25,7 @@ enum { FETCH_POINTS = 1 << 19 };
 typedef struct {
     mg_grid *grid;
     int axis; /* of the wavefront and the threads' slabs */
-    mg_box region[MG_MAX_STEPS];
-    int64_t lag[MG_MAX_STEPS], last_lag;
+    int64_t last_lag;
     int64_t tile, batch; /* rows in a tile, and slices in one advance of the wavefront */
     bool plain;          /* each step over the whole level in turn */
 } schedule;
@@ -83,14 +82,15 @@ static void run_steps(mg_grid *grid, int first, int count, const mg_box *box, co
 
 static void run_wavefront(const schedule *plan, const slab *part, const thread *me)
 {
+    const mg_leg *leg = &plan->grid->leg;
     const int axis = plan->axis;
-    const mg_box *widest = &plan->region[0];
+    const mg_box *widest = &leg->region[0];
     const int64_t from = mg_max(widest->lo[axis], part->end[0] - plan->last_lag);
     const int64_t to = mg_min(widest->hi[axis], part->end[1] + plan->last_lag) + plan->last_lag;
     const int64_t rows = axis == 2 ? widest->hi[1] + plan->last_lag : 1;
     mg_fetcher fetcher;
-    mg_fetcher_start(&fetcher, &plan->grid->leg.streams, &plan->grid->layout);
-    me->scratch->ahead = plan->grid->leg.streams.count ? &fetcher.lookahead : NULL;
+    mg_fetcher_start(&fetcher, &leg->streams, &plan->grid->layout);
+    me->scratch->ahead = leg->streams.count ? &fetcher.lookahead : NULL;
     for (int64_t row = 0; row < rows; row += plan->tile) {
         for (int64_t front = from; front < to; front += plan->batch) {
             mg_box coming = *widest;
@@ -100,16 +100,16 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
             coming.hi[axis] = coming.lo[axis] + plan->batch;
             mg_fetcher_aim(&fetcher, &coming);
             mg_box box[MG_MAX_STEPS];
-            for (int s = 0; s < plan->grid->leg.count; s++) {
-                const int64_t lag = plan->lag[s];
-                box[s] = plan->region[s];
+            for (int s = 0; s < leg->count; s++) {
+                const int64_t lag = leg->lag[s];
+                box[s] = leg->region[s];
                 narrow(&box[s], axis, front - lag, front - lag + plan->batch);
                 narrow(&box[s], axis, part->end[0] + part->slope[0] * lag,
                        part->end[1] + part->slope[1] * lag);
                 if (axis == 2)
                     narrow(&box[s], 1, row - lag, row - lag + plan->tile);
             }
-            run_steps(plan->grid, 0, plan->grid->leg.count, box, me);
+            run_steps(plan->grid, 0, leg->count, box, me);
         }
     }
     me->scratch->ahead = NULL;
@@ -152,7 +152,7 @@ static void run_plain(const schedule *plan, const thread *me)
         const bool by_block = plan->axis == 0 && leg->step[s].sums;
         const int64_t length = by_block ? plan->grid->solver->hierarchy.sums.block : hi - lo;
         for (int64_t start = lo; start < hi; start += length) {
-            mg_box box = plan->region[s];
+            mg_box box = leg->region[s];
             narrow(&box, plan->axis, start, start + length);
             run_steps(plan->grid, s, 1, &box, me);
         }
@@ -241,15 +241,12 @@ void mg_flush(mg_grid *grid)
         if (first->needs[n])
             mg_exchange(grid, halo, first->needs[n], first->needs[n], first->need_size);
 
-    schedule plan; /* zeroing it all would show on small levels */
-    plan.grid = grid;
-    plan.axis = grid->layout.dimension - 1;
-    plan.last_lag = reach - first->reach;
+    schedule plan = {grid, grid->layout.dimension - 1, .last_lag = reach - first->reach};
     for (int s = 0, depth = reach; s < leg->count; s++) {
         depth -= leg->step[s].reach;
-        plan.region[s] =
+        leg->region[s] =
             grid->layout.seams ? mg_layout_region(&grid->layout, depth) : grid->layout.owned;
-        plan.lag[s] = plan.last_lag - depth;
+        leg->lag[s] = plan.last_lag - depth;
     }
     choose_blocking(&plan);
     plan.plain |= first->alone;

@@ -50,6 +50,9 @@ typedef struct {
     mg_step step[MG_MAX_STEPS];
     int count;
     mg_streams streams;
+    /* While it runs: where each step works, and how far it trails the first. */
+    mg_box region[MG_MAX_STEPS];
+    int64_t lag[MG_MAX_STEPS];
 } mg_leg;
 
 /* Whatever the step points at must last until the next mg_flush(). */

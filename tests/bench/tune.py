@@ -23,7 +23,7 @@ Array = NDArray[np.float64]
 DIRICHLET, NEUMANN, PERIODIC = 0, 1, 3
 DEPTHS, NUMBERS, BLUR = 3, 10, 8
 
-# A pull towards plain over-relaxation, which keeps the cycle sound on problems that were not fitted.
+# A pull towards plain over-relaxation, which keeps the cycle sound on other problems.
 PLAIN = np.tile([1.15] * 8 + [0, 0], DEPTHS)
 PULL = np.tile([0.25] * 8 + [0.75, 0.75], DEPTHS)
 

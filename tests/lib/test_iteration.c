@@ -100,6 +100,23 @@ static void every_iterate_has_the_residual_that_is_reported(void **state)
     }
 }
 
+/* After a bold first cycle, u is updated before anything has been measured. */
+static void so_has_every_iterate_on_a_regular_grid(void **state)
+{
+    (void)state;
+    for (int c = 0; c < 8; c++) {
+        seed(c);
+        const int n = c / 4 ? 24 : 128;
+        problem p =
+            new_problem(n, n, c / 4 ? n : 0, c % 2 ? MG_CELL : MG_VERTEX, c / 2 % 2 ? "P" : "D");
+        for (int64_t i = 0; i < p.size && c % 3 == 0; i++)
+            p.f[i] += 3 * coordinate(&p, 0, point_at(&p, i).at[0]);
+        name_case("%s", describe(&p));
+        check_short_cuts(&p, "", c % 3 == 1 ? new_noise(p.size, 0, 1e-3) : new_array(p.size));
+        release_all();
+    }
+}
+
 /* Without a monitor, the halo of a long periodic axis is worked out again rather than copied. */
 static void a_halo_has_the_bits_of_its_source(void **state)
 {
@@ -277,6 +294,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(every_iterate_has_the_residual_that_is_reported),
+        TEST(so_has_every_iterate_on_a_regular_grid),
         TEST(a_halo_has_the_bits_of_its_source),
         TEST(one_more_iteration_never_loses_ground),
         TEST(a_zero_guess_owes_nothing_to_the_solve_before),

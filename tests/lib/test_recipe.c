@@ -9,7 +9,7 @@
 static problem box_of(const int64_t n[3], mg_centering centering, const char *walls)
 {
     problem p = new_problem(n[0], n[1], n[2], centering, walls);
-    for (int a = 0; a < p.dimension; a++)
+    for (int a = 0; a < 3 && n[a] > 0; a++)
         set_extent(&p, a, 0, (double)n[a]);
     return p;
 }
@@ -82,6 +82,30 @@ static void no_box_loses_a_cycles_worth(void **state)
     }
 }
 
+static void the_opening_cycle_gets_the_smooth_part_right(void **state)
+{
+    (void)state;
+    /* sin(pi x) sin(pi y) is an eigenvector, so the discrete solution is known. */
+    enum { N = 640 };
+    const double pi = acos(-1), eigenvalue = 8.0 * N * N * pow(sin(pi / (2 * N)), 2);
+    const problem p = new_problem(N, N, 0, MG_VERTEX, "D");
+    double *wanted = new_array(p.size);
+    for (int64_t i = 0; i < p.size; i++) {
+        const point x = point_at(&p, i);
+        p.f[i] = sin(pi * coordinate(&p, 0, x.at[0])) * sin(pi * coordinate(&p, 1, x.at[1]));
+        wanted[i] = p.f[i] / eigenvalue;
+    }
+    static const char *const options[] = {"", "method=mg", "cycle=V"};
+    double error[COUNT(options)];
+    for (int o = 0; o < COUNT(options); o++) {
+        mg_solver *solver = solver_for(&p, options[o]);
+        set_options(solver, "tolerance=0 max_iterations=1");
+        error[o] = difference(solution_of(solver, &p), wanted, p.size);
+    }
+    AT_MOST(error[0], error[1] / 10);
+    CHECK(error[2] == error[1]);
+}
+
 static bool is_tuned(mg_solver *solver)
 {
     const char *text;
@@ -124,6 +148,7 @@ int main(void)
         TEST(regular_grids_gain_eight_digits_in_three_cycles),
         TEST(other_grids_gain_too),
         TEST(no_box_loses_a_cycles_worth),
+        TEST(the_opening_cycle_gets_the_smooth_part_right),
         TEST(any_choice_of_the_callers_turns_it_off),
         TEST(it_follows_a_new_sigma),
     };
