@@ -270,7 +270,7 @@ typedef struct mg_stage {
      */
     void *out;
     mg_lookahead *ahead; /**< NULL if there is nothing to fetch. A plugin may ignore it. */
-    /** mg_instance::omega; but the default cycle gives `red-black` a weight for each stage. */
+    /** mg_instance::omega; but the tuned cycle gives `red-black` a weight for each stage. */
     double omega;
 } mg_stage;
 
@@ -338,9 +338,10 @@ typedef struct mg_plugin {
     /**
      * Optional, for a smoother that is ::MG_LOCAL. Gives the bits that `relax`, or in single
      * precision `relax_float`, would give on each of `count` stages of one level in turn. It may
-     * interleave them, and so make one pass over memory.
+     * interleave them, and so make one pass over memory. They come as pointers, since a stage may
+     * grow.
      */
-    void (*relax_several)(const mg_stage *stages, int count);
+    void (*relax_several)(const mg_stage *const *stages, int count);
 } mg_plugin;
 
 #ifndef MG_PLUGIN_ENTRY

@@ -20,6 +20,7 @@ MG_INLINE int64_t greatest(int64_t a, int64_t b)
 /* A run of rows, for `depth` stages. Rows are counted from the first stage's first. */
 typedef struct {
     mg_run run;
+    const mg_stage *const *stages;
     int depth;
     int half; /* of row 0, that the stage works on; the next row has the other */
     int seam; /* with four colours, the one that it wants along x in an even half; or else -1 */
@@ -82,7 +83,7 @@ MG_INLINE void load_omegas(const columns *c, mg_vector omega[DEEPEST])
 {
     MG_UNROLL
     for (int n = 0; n < DEEPEST; n++)
-        omega[n] = mg_all(c->run.stage[n < c->depth ? n : 0].omega);
+        omega[n] = mg_all(c->stages[n < c->depth ? n : 0]->omega);
 }
 
 /* With four colours, those of the seam lie outside the body. */
@@ -286,10 +287,12 @@ MG_INLINE int is_alike(const mg_level *level, const part *p, const part *other)
 }
 
 /* Relaxes the first part, and those that can go with it. Returns how many they are. */
-MG_INLINE int relax_parts(const mg_stage *stage, int colour, const part *p)
+MG_INLINE int relax_parts(const mg_stage *const *stages, int colour, const part *p)
 {
+    const mg_stage *stage = stages[0];
     const mg_level *level = stage->level;
     columns c;
+    c.stages = stages;
     c.from = c.to = c.depth = 0;
     do {
         c.lo[c.depth] = p[c.depth].lo - p->lo;
@@ -314,14 +317,15 @@ MG_INLINE int relax_parts(const mg_stage *stage, int colour, const part *p)
 }
 
 /* Lagging by a slice keeps the order of any two updates that touch. */
-MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int count, int dj, int dk)
+MG_INLINE void relax_stages(const mg_stage *const *stages, const int *colours, int count, int dj,
+                            int dk)
 {
-    const mg_level *level = stages->level;
-    const int64_t most = mg_most_rows(stages);
+    const mg_level *level = stages[0]->level;
+    const int64_t most = mg_most_rows(stages[0]);
     part parts[MG_MOST_STAGES + 1];
-    mg_box all = stages->box;
+    mg_box all = stages[0]->box;
     for (int s = 0; s < count; s++) {
-        const mg_box *box = &stages[s].box;
+        const mg_box *box = &stages[s]->box;
         for (int a = 1; a < 3; a++) {
             const int lag = s * (a == 1 ? dj : dk);
             parts[s].box.lo[a] = box->lo[a] + lag;
@@ -330,8 +334,8 @@ MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int coun
             all.hi[a] = greatest(all.hi[a], box->hi[a] + lag);
         }
         parts[s].stacks = s > 0 && level->dimension > 1 && level->colours == 2 &&
-                          colours[s] != colours[s - 1] && box->lo[0] == stages[s - 1].box.lo[0] &&
-                          box->hi[0] == stages[s - 1].box.hi[0];
+                          colours[s] != colours[s - 1] && box->lo[0] == stages[s - 1]->box.lo[0] &&
+                          box->hi[0] == stages[s - 1]->box.hi[0];
     }
     parts[count].stacks = 0;
     for (int64_t k = all.lo[2]; k < all.hi[2]; k++) {
@@ -357,8 +361,8 @@ MG_INLINE void relax_stages(const mg_stage *stages, const int *colours, int coun
     }
 }
 
-void IN_VARIANT(mg_relax_colours)(const mg_stage *stages, const int *colours, int count)
+void IN_VARIANT(mg_relax_colours)(const mg_stage *const *stages, const int *colours, int count)
 {
-    const int dimension = stages->level->dimension;
+    const int dimension = stages[0]->level->dimension;
     relax_stages(stages, colours, count, dimension == 2, dimension == 3);
 }

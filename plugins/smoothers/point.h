@@ -6,7 +6,7 @@
 
 typedef struct {
     /* In place, stage after stage, on the points of its colour: u += omega (f - Au) / diagonal. */
-    void (*colours)(const mg_stage *stages, const int *colours, int count);
+    void (*colours)(const mg_stage *const *stages, const int *colours, int count);
     /* On all points: out = u + omega (f - Au) / diagonal + momentum (u - out). */
     void (*all)(const mg_stage *stage, double omega, double momentum);
 } mg_point_kernels;

@@ -43,18 +43,19 @@ static mg_status refresh(mg_instance *instance)
     return MG_OK;
 }
 
-static void relax_several(const mg_stage *stages, int count)
+static void relax_several(const mg_stage *const *stages, int count)
 {
-    const mg_instance *instance = stages->instance;
+    const mg_instance *instance = stages[0]->instance;
     int colours[MG_MOST_STAGES];
     for (int s = 0; s < count; s++)
-        colours[s] = stages[s].reverse ? instance->stages - 1 - stages[s].index : stages[s].index;
-    mg_point_kernels_for(stages->level)->colours(stages, colours, count);
+        colours[s] =
+            stages[s]->reverse ? instance->stages - 1 - stages[s]->index : stages[s]->index;
+    mg_point_kernels_for(stages[0]->level)->colours(stages, colours, count);
 }
 
 static void relax(const mg_stage *stage)
 {
-    relax_several(stage, 1);
+    relax_several(&stage, 1);
 }
 
 static const mg_plugin red_black = {

@@ -33,6 +33,6 @@ MG_INLINE mg_vector relaxed(const mg_star *s, const weights *w, mg_vector omega,
     return s->centre + (omega * w->inverse) * residual;
 }
 
-void IN_VARIANT(mg_relax_colours)(const mg_stage *stages, const int *colours, int count);
+void IN_VARIANT(mg_relax_colours)(const mg_stage *const *stages, const int *colours, int count);
 
 #endif

@@ -121,18 +121,29 @@ mg_status mg_get_timing(mg_solver *solver, int level, mg_timing *timing)
     return hand_over(solver, &ours, timing, __func__);
 }
 
+/* What the defaults add to a setting, and would not if the caller gave its value. */
+static const char *remark_on(const mg_hierarchy *h, mg_key key)
+{
+    bool tuned = false;
+    MG_EACH_GRID (h, grid)
+        tuned |= grid->tuning != NULL;
+    if (tuned && (key == MG_TRANSFER || key == MG_OMEGA))
+        return " (tuned)";
+    if (h->sharpens && key == MG_TRANSFER)
+        return " (sharpened)";
+    return h->opens && key == MG_CYCLE ? " (with an opening cycle)" : "";
+}
+
 static void describe_settings(mg_solver *solver, char *text, size_t size)
 {
-    const mg_hierarchy *h = &solver->hierarchy;
     static const mg_key shown[] = {
         MG_METHOD, MG_CYCLE, MG_TRANSFER,    MG_PRECISION, MG_SMOOTHER_NAME,   MG_OMEGA,
         MG_NU1,    MG_NU2,   MG_COARSE_NAME, MG_TOLERANCE, MG_ITERATION_LIMIT, MG_THREADS};
     for (size_t n = 0; n < sizeof shown / sizeof *shown; n++) {
         const char *name = mg_option_at(shown[n])->name, *value = "";
         mg_get_option(solver, name, &value);
-        const char *remark = h->finest->tuning ? " (tuned)" : h->sharpens ? " (sharpened)" : "";
-        mg_append(text, size, "%s = %.200s%s%s", name, value, shown[n] == MG_TRANSFER ? remark : "",
-                  n % 4 == 3 ? "\n" : ", ");
+        mg_append(text, size, "%s = %.200s%s%s", name, value,
+                  remark_on(&solver->hierarchy, shown[n]), n % 4 == 3 ? "\n" : ", ");
     }
 }
 

@@ -73,7 +73,7 @@ static mg_true_residual residual_of(const mg_iteration *it, const double *u, voi
     return (mg_true_residual){&it->rhs, u, h->constants.scale, it->scale, h->precision, r};
 }
 
-/* Queues a residual of u, and its mean if a later update will need that. Returns their sums. */
+/* Queues a residual of u, and its mean if a later update will need that. Returns the sums' bits. */
 static unsigned queue_sums_of_u(mg_solver *solver, const mg_true_residual *how, bool last)
 {
     const bool weighs = !last && solver->hierarchy.constants.singular;
@@ -135,7 +135,7 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
     sum_residual(it, first, last, sums);
-    /* That pass takes only the norm. If the solve goes on after all, it needs the rest. */
+    /* A last pass leaves the other sums at 0. They matter only if the solve goes on after all. */
     const double norm = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
     if (last && !(norm <= it->target && sums[MG_RESIDUAL_SQUARES] > DBL_MIN)) {
         last = false;
@@ -268,7 +268,7 @@ void mg_settle(mg_iteration *it)
     mg_update_solution(it, (mg_update){.alpha = it->pending});
 }
 
-/* Returns the sums that it has queued. */
+/* Returns the bits of the sums that it has queued. */
 static unsigned load_residual(mg_iteration *it, bool summed)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
@@ -298,7 +298,7 @@ void mg_renew(mg_iteration *it)
     it->pending = it->mean = 0;
 }
 
-void mg_renew_unmeasured(mg_iteration *it)
+void mg_renew_and_sum(mg_iteration *it)
 {
     /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
     apply_update(it, (mg_update){.alpha = it->pending});

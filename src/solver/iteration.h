@@ -69,8 +69,8 @@ void mg_settle(mg_iteration *it);
 /* The same without the norm, left queued to share a pass with the next cycle, which runs it. */
 void mg_renew(mg_iteration *it);
 
-/* The same after a cycle that was skipped. Once that pass has run, the norm must be collected. */
-void mg_renew_unmeasured(mg_iteration *it);
+/* The same, but with the norm, which must be collected once that pass has run. */
+void mg_renew_and_sum(mg_iteration *it);
 void mg_collect_renewal(mg_iteration *it);
 
 /* Copies the current iterate's unknowns out. */

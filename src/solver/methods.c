@@ -9,7 +9,7 @@
 enum { FEWEST_TO_RENEW = 10000 };
 
 /* Beyond this condition number, one cycle may be all that a correction in float is good for. */
-static const double MOST_CONDITION_TO_SKIP = 2e5;
+static const double MOST_CONDITION_TO_SKIP = 5e4;
 
 /* By which a bold cycle cuts the residual, once the first has run. */
 static const double BOLD_FACTOR = 1.3e-3;
@@ -135,7 +135,7 @@ static void stationary_step(mg_iteration *it)
     const mg_cycle_shape shape = (mg_cycle_shape)setting[MG_CYCLE];
     /* Two bold cycles would outrun a first correction's digits, but not a second's. */
     if (it->skipped && it->count == 2 && solver->hierarchy.bold)
-        mg_renew_unmeasured(it);
+        mg_renew_and_sum(it);
     const bool fresh = it->pending == 0;
     if (fresh)
         it->start = it->residual;

@@ -28,7 +28,9 @@ static void run_stages(const mg_grid *grid, const mg_step *step, const mg_box *b
 {
     const mg_plugin *plugin = grid->smoother.plugin;
     mg_stage stages[MG_MOST_STAGES];
-    for (int s = 0; s < count; s++)
+    const mg_stage *list[MG_MOST_STAGES];
+    for (int s = 0; s < count; s++) {
+        list[s] = &stages[s];
         stages[s] = (mg_stage){.size = sizeof(mg_stage),
                                .instance = &grid->smoother.instance,
                                .level = &grid->op.view,
@@ -39,9 +41,10 @@ static void run_stages(const mg_grid *grid, const mg_step *step, const mg_box *b
                                .u = step[s].in,
                                .out = step[s].out,
                                .ahead = scratch->ahead,
-                               .omega = step[s].omega};
+                               .omega = step[s].weight};
+    }
     if (count > 1)
-        plugin->relax_several(stages, count);
+        plugin->relax_several(list, count);
     else
         (grid->op.view.precision == MG_FLOAT ? plugin->relax_float : plugin->relax)(stages);
 }
@@ -60,7 +63,7 @@ static void queue_stage(mg_grid *grid, int stage, bool reverse, double omega)
                         .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
                         .run_several = grid->smoother.plugin->relax_several ? run_stages : NULL,
                         .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
-                        .stage = stage, .reverse = reverse, .omega = omega});
+                        .stage = stage, .reverse = reverse, .weight = omega});
     mg_expect_equation(grid, &grid->op.view, in, grid->f);
     mg_expect(grid, out, grid->op.view.precision);
     grid->u = out;
@@ -134,7 +137,7 @@ static void run_sharpening(const mg_grid *grid, const mg_step *step, const mg_bo
     const mg_level *level = &grid->op.view;
     const double scale = mg_strongest(level) + level->constant_sigma / (2 * level->dimension);
     (void)scratch;
-    grid->solver->kernels->sharpen(level, box, step->omega / scale, grid->fullness, grid->f,
+    grid->solver->kernels->sharpen(level, box, step->weight / scale, grid->fullness, grid->f,
                                    step->out);
 }
 
@@ -143,7 +146,7 @@ void mg_sharpen(mg_grid *grid, double amount)
     /* It must trail the last stage, which reads the values that it overwrites. */
     if (amount != 0)
         mg_queue(grid, &(mg_step){run_sharpening, MG_INTERPOLATION, .reach = 1, .out = grid->u,
-                                  .omega = amount});
+                                  .weight = amount});
 }
 
 static void run_interpolation(const mg_grid *grid, const mg_step *step, const mg_box *box,

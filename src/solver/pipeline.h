@@ -43,7 +43,7 @@ struct mg_step {
     void *out;
     int stage;
     bool reverse;
-    double omega;
+    double weight;
 };
 
 typedef struct {

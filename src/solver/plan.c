@@ -17,9 +17,10 @@ static const double FULL_LIMIT = 2.84;
 static const double MOST_GROWTH = 0.1;
 
 enum {
-    TRIVIAL_POINTS = 4, /* along every axis: lmax = "max" stops here */
-    STAGES = 4,         /* of two red-black sweeps */
-    LEAST_DEPTH = 4     /* one for cubic interpolation */
+    TRIVIAL_POINTS = 4,      /* along every axis: lmax = "max" stops here */
+    MOST_TO_END_EARLY = 256, /* unknowns, which are still trivial to solve */
+    STAGES = 4,              /* of two red-black sweeps */
+    LEAST_DEPTH = 4          /* one for cubic interpolation */
 };
 
 /* Spacing is measured in x / sqrt(kappa), the coordinate in which diffusion is isotropic. */
@@ -37,11 +38,22 @@ static double longest_interval(const mg_axis *axis)
     return longest;
 }
 
+/* The tuned cycle needs exact answers from the levels that would be too thin to tune. */
+static bool ends_tuned_levels(const mg_solver *solver, const mg_grid *grid)
+{
+    if (!solver->hierarchy.tunable || grid->index < 2 || grid->unknowns > MOST_TO_END_EARLY)
+        return false;
+    for (int a = 0; a < solver->problem.dimension; a++)
+        if (grid->axis[a].intervals < 2 * MG_FEWEST_TUNED_INTERVALS)
+            return true;
+    return false;
+}
+
 static bool wants_coarser(const mg_solver *solver, const mg_grid *grid)
 {
     const double lmax = solver->setting[MG_LMAX];
     const int64_t widest = mg_max(grid->axis[0].n, mg_max(grid->axis[1].n, grid->axis[2].n));
-    if (!mg_is_multigrid(solver))
+    if (!mg_is_multigrid(solver) || ends_tuned_levels(solver, grid))
         return false;
     return lmax == MG_AUTO ? widest > TRIVIAL_POINTS : widest > 1 && grid->index + 1 < lmax;
 }

@@ -8,8 +8,8 @@ static const double SHARPENING_OF_CELLS = 0.07;
 /* Against the coupling along the strongest axis. */
 static const double WEAKEST_TO_TUNE = 0.8, MOST_SIGMA_TO_TUNE = 0.1;
 
-/* On each axis: to sharpen a level of cells; to tune the level above one; and to tune at all. */
-enum { FEWEST_COARSE_POINTS = 4, FEWEST_INTERVALS = 3, FEWEST_FINEST_INTERVALS = 16 };
+/* On each axis: to sharpen a level of cells, and to tune any level. */
+enum { FEWEST_COARSE_POINTS = 4, FEWEST_FINEST_INTERVALS = 16 };
 
 /* Sharpening would overshoot along an axis that is not coarsened, or is mostly walls. */
 static bool is_coarsened_fully(const mg_grid *grid)
@@ -29,7 +29,7 @@ static bool suits_tuning(const mg_grid *grid)
     for (int a = 0; a < grid->layout.dimension; a++) {
         const mg_axis *axis = &grid->axis[a], *coarse = &grid->coarse->axis[a];
         const bool two_colours = !mg_axis_wraps(axis) || axis->n % 2 == 0;
-        if (!two_colours || coarse->n == axis->n || coarse->intervals < FEWEST_INTERVALS)
+        if (!two_colours || coarse->n == axis->n || coarse->intervals < MG_FEWEST_TUNED_INTERVALS)
             return false;
         weakest = fmin(weakest, mg_axis_strength(axis, constants->kappa[a]));
         strongest = fmax(strongest, mg_axis_strength(axis, constants->kappa[a]));

@@ -7,6 +7,7 @@
 typedef struct mg_grid mg_grid;
 
 enum { MG_TUNED_STAGES = 4, MG_TUNED_DEPTHS = 3 };
+enum { MG_FEWEST_TUNED_INTERVALS = 3 }; /* on each axis of the next level */
 
 /* Numbers that were fitted together, for two red-black sweeps before and two after. */
 typedef struct {
@@ -26,7 +27,8 @@ typedef struct {
     const mg_transfer *interpolation;
 } mg_recipe;
 
-/* For the finest level, the next, and all others. Bold ones need levels that are all regular. */
+/* For the finest level, the next, and all others. Bold ones need regular levels and no
+ * Neumann wall. */
 const mg_tuning *mg_tunings_for(int dimension, bool cell, bool bold);
 
 /* Gives a tuning to each level that is like those that it was fitted on. Alike on all ranks. */

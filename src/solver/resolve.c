@@ -13,6 +13,9 @@ static const double MOST_CONDITION_FOR_FLOAT = 3e7;
 /* Beyond these, the smooth part of a first correction is worth a little more work. */
 enum { MOST_POINTS_FOR_PLAIN_START = 1000, MOST_UNKNOWNS_FOR_PLAIN_START = 300000 };
 
+/* In a long and thin grid, it takes full multigrid to get that part right. */
+enum { MOST_POINTS_IN_A_STRIP = 2500, STRIP_ASPECT = 8 };
+
 /* As the caller left it, before it is resolved. */
 static bool option_is(const mg_solver *solver, mg_key key, double value)
 {
@@ -38,20 +41,39 @@ static bool is_textbook_case(const mg_solver *solver)
     return is_tuned_case(solver) && mg_same_name(solver->options.coarse.name, "auto");
 }
 
+/* A tuned level makes up for what one V-cycle on all the levels below it leaves. */
 static bool takes_tuned_cycles(const mg_solver *solver)
 {
     return is_tuned_case(solver) && option_is(solver, MG_TRANSFER, MG_TRANSFER_AUTO) &&
+           option_is(solver, MG_CYCLE, MG_V_CYCLE) && option_is(solver, MG_LMAX, MG_AUTO) &&
            solver->problem.dimension > 1 && mg_is_multigrid(solver) && !mg_is_conjugate(solver);
+}
+
+static int64_t longest_axis(const mg_problem *problem)
+{
+    return mg_max(problem->axis[0].n, mg_max(problem->axis[1].n, problem->axis[2].n));
+}
+
+static int fastest_method(const mg_solver *solver)
+{
+    const mg_problem *problem = &solver->problem;
+    const int64_t longest = longest_axis(problem);
+    if (!solver->hierarchy.textbook)
+        return MG_METHOD_PCG;
+    for (int a = 0; a < problem->dimension && longest > MOST_POINTS_IN_A_STRIP; a++)
+        if (STRIP_ASPECT * problem->axis[a].n < longest)
+            return MG_METHOD_FMG;
+    return MG_METHOD_MG;
 }
 
 static bool wants_opening_cycle(const mg_solver *solver)
 {
     const mg_axis *axis = solver->problem.axis;
-    const int64_t longest = mg_max(axis[0].n, mg_max(axis[1].n, axis[2].n));
     const double unknowns = (double)axis[0].n * (double)axis[1].n * (double)axis[2].n;
-    return solver->hierarchy.textbook && solver->problem.dimension > 1 &&
+    return solver->setting[MG_METHOD] == MG_METHOD_MG && solver->problem.dimension > 1 &&
            option_is(solver, MG_METHOD, MG_METHOD_AUTO) && !solver->options.given[MG_CYCLE] &&
-           (longest > MOST_POINTS_FOR_PLAIN_START || unknowns > MOST_UNKNOWNS_FOR_PLAIN_START);
+           (longest_axis(&solver->problem) > MOST_POINTS_FOR_PLAIN_START ||
+            unknowns > MOST_UNKNOWNS_FOR_PLAIN_START);
 }
 
 static bool cycle_selects_method(const mg_options *options)
@@ -68,7 +90,7 @@ mg_status mg_resolve_structure(mg_solver *solver)
     if (cycle_selects_method(options))
         setting[MG_METHOD] = MG_METHOD_MG;
     if (setting[MG_METHOD] == MG_METHOD_AUTO)
-        setting[MG_METHOD] = solver->hierarchy.textbook ? MG_METHOD_MG : MG_METHOD_PCG;
+        setting[MG_METHOD] = fastest_method(solver);
     solver->hierarchy.opens = wants_opening_cycle(solver);
 #ifdef _OPENMP
     if (setting[MG_THREADS] == MG_AUTO)

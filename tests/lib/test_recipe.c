@@ -27,7 +27,7 @@ static double digits_gained(const problem *p, const char *options, int cycles)
 static void regular_grids_gain_eight_digits_in_three_cycles(void **state)
 {
     (void)state;
-    static const int64_t sizes[][3] = {{32, 32}, {64, 64}, {96, 96}, {32, 32, 32}};
+    static const int64_t sizes[][3] = {{32, 32}, {64, 64}, {96, 96}, {128, 64}, {32, 32, 32}};
     /* A periodic axis changes the colour of the vertices that the next level keeps. */
     static const char *const walls[] = {"D", "P", "PPD"};
     for (int path = 0; use_cpu_path(path); path++) {
@@ -36,7 +36,9 @@ static void regular_grids_gain_eight_digits_in_three_cycles(void **state)
             const mg_centering centering = c % 2 ? MG_CELL : MG_VERTEX;
             const problem p =
                 box_of(sizes[c / 2 % COUNT(sizes)], centering, walls[c / 2 / COUNT(sizes)]);
-            AT_MOST(p.axis[0].wall[0] == p.axis[1].wall[0] ? 8 : 7, digits_gained(&p, "", 3));
+            const bool alike = p.axis[0].wall[0] == p.axis[1].wall[0] &&
+                               p.axis[0].intervals == p.axis[1].intervals;
+            AT_MOST(alike ? 8 : 7, digits_gained(&p, "", 3));
             release_all();
         }
     }
@@ -64,7 +66,7 @@ static void other_grids_gain_too(void **state)
 static void no_box_loses_a_cycles_worth(void **state)
 {
     (void)state;
-    static const char *const options[] = {"cycle=V", "cycle=V", "cycle=W", "cycle=F", "method=fmg"};
+    static const char *const options[] = {"method=mg", "method=mg", "method=fmg"};
     for (int draw = 0; draw < draws(100); draw++) {
         seed(draw);
         int64_t n[3] = {0};
@@ -106,6 +108,24 @@ static void the_opening_cycle_gets_the_smooth_part_right(void **state)
     CHECK(error[2] == error[1]);
 }
 
+/* With a smooth f, a first correction in float is spent after one cycle on these grids. */
+static void float_costs_at_most_one_iteration_on_fine_grids(void **state)
+{
+    (void)state;
+    static const int64_t sizes[][3] = {{514, 514}, {604, 604}, {1024, 512}};
+    for (int c = 0; c < 2 * COUNT(sizes); c++) {
+        const problem p = box_of(sizes[c / 2], c % 2 ? MG_CELL : MG_VERTEX, "D");
+        for (int64_t i = 0; i < p.size; i++)
+            p.f[i] = 1;
+        name_case("%s", describe(&p));
+        mg_solver *mixed = solver_for(&p, ""), *in_double = solver_for(&p, "precision=double");
+        solution_of(mixed, &p);
+        solution_of(in_double, &p);
+        AT_MOST(result_of(mixed).iterations, result_of(in_double).iterations + 1);
+        release_all();
+    }
+}
+
 static bool is_tuned(mg_solver *solver)
 {
     const char *text;
@@ -118,7 +138,8 @@ static void any_choice_of_the_callers_turns_it_off(void **state)
 {
     (void)state;
     static const char *const options[] = {"transfer=linear", "omega=1.2",  "nu1=1",
-                                          "nu2=3",           "method=pcg", "smoother=jacobi"};
+                                          "nu2=3",           "method=pcg", "cycle=W",
+                                          "cycle=F",         "lmax=3",     "smoother=jacobi"};
     const problem p = box_of((int64_t[]){32, 32, 0}, MG_VERTEX, "D");
     CHECK(is_tuned(solver_for(&p, "")));
     for (int o = 0; o < COUNT(options); o++) {
@@ -149,6 +170,7 @@ int main(void)
         TEST(other_grids_gain_too),
         TEST(no_box_loses_a_cycles_worth),
         TEST(the_opening_cycle_gets_the_smooth_part_right),
+        TEST(float_costs_at_most_one_iteration_on_fine_grids),
         TEST(any_choice_of_the_callers_turns_it_off),
         TEST(it_follows_a_new_sigma),
     };

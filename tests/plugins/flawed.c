@@ -88,10 +88,10 @@ static void relax(const mg_stage *stage)
     relax_box(stage, box, omega);
 }
 
-static void relax_backwards(const mg_stage *stages, int count)
+static void relax_backwards(const mg_stage *const *stages, int count)
 {
     while (count-- > 0)
-        relax(&stages[count]);
+        relax(stages[count]);
 }
 
 /* Sweeps forwards and backwards in turn, which is symmetric if it ends backwards. */

@@ -211,7 +211,10 @@ static int several_differ(probe *p, int reverse, int cut)
         probe_put(p, PROBE_U, &start);
         probe_put(p, PROBE_OUT, &start);
         if (together) {
-            p->plugin->relax_several(stages, MG_MOST_STAGES);
+            const mg_stage *list[MG_MOST_STAGES];
+            for (int s = 0; s < MG_MOST_STAGES; s++)
+                list[s] = &stages[s];
+            p->plugin->relax_several(list, MG_MOST_STAGES);
         } else {
             for (int s = 0; s < MG_MOST_STAGES; s++)
                 probe_run(p, &stages[s]);
