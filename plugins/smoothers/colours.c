@@ -144,13 +144,25 @@ typedef struct {
     const void *f;
 } row_plan;
 
+/* An edge has the body's couplings across x, which can stay in their registers. */
+MG_INLINE void relax_edge(const mg_frame *w, int dimension, int depth, top t, const row_plan *p,
+                          const weights *edge, const mg_vector *omega)
+{
+    weights own = *p->usual;
+    own.diagonal = edge->diagonal;
+    own.inverse = edge->inverse;
+    MG_EACH_HALF (side)
+        own.coupling[0][side] = edge->coupling[0][side];
+    relax_column(w, dimension, MG_NO_FIELD, depth, t, &own, NULL, omega, p->f);
+}
+
 MG_INLINE void relax_row(const mg_frame *w, int dimension, int depth, top t, const row_plan *p,
                          const weights *edge, const mg_vector *omega, mg_hint *hint)
 {
     const weights *const tails = edge + p->heads, *const done = edge + p->edges;
     for (; edge < tails; edge++, t.at += MG_LANES) {
         mg_fetch(hint, FETCHES);
-        relax_column(w, dimension, MG_NO_FIELD, depth, t, edge, NULL, omega, p->f);
+        relax_edge(w, dimension, depth, t, p, edge, omega);
     }
     const int64_t stop = t.at + p->body;
     for (; t.at < stop && (depth > 1 || !p->skip); t.at += MG_LANES) {
@@ -159,7 +171,7 @@ MG_INLINE void relax_row(const mg_frame *w, int dimension, int depth, top t, con
     }
     for (t.at = stop; edge < done; edge++, t.at += MG_LANES) {
         mg_fetch(hint, FETCHES);
-        relax_column(w, dimension, MG_NO_FIELD, depth, t, edge, NULL, omega, p->f);
+        relax_edge(w, dimension, depth, t, p, edge, omega);
     }
 }
 
