@@ -6,7 +6,7 @@
 /* The finest level's residual is scaled to about this norm, in the middle of float's safe range. */
 static const double SCALED_NORM = 0x1p12, SCALED_RANGE = 0x1p24;
 
-enum { SAMPLE_POINTS = 16 };
+enum { SAMPLE_POINTS = 16, MOST_PROBES = 1024, POINTS_TO_A_PROBE = 128 };
 
 /* The weighted mean of a right-hand side, or else of one of the cycle's arrays. */
 static double mean_of(mg_solver *solver, const mg_rhs *rhs, const void *field, double *mean_size)
@@ -307,12 +307,40 @@ void mg_renew_and_sum(mg_iteration *it)
     it->skipped = false;
 }
 
-void mg_collect_renewal(mg_iteration *it)
+/* This rank's share of the mean square of a level's u, at points that fall evenly on no lattice. */
+static double probe_mean_square(const mg_grid *grid)
 {
+    static const double steps[3] = {0.8191725134, 0.6710436067, 0.5497004779};
+    const mg_layout *layout = &grid->layout;
+    const int64_t probes = mg_min(grid->unknowns / POINTS_TO_A_PROBE + 1, MOST_PROBES);
+    double sum = 0, at[3] = {0};
+    for (int64_t n = 0; n < probes && !layout->empty; n++) {
+        int64_t p[3];
+        bool owned = true;
+        for (int a = 0; a < 3; a++) {
+            at[a] += steps[a] - (at[a] + steps[a] >= 1);
+            p[a] = (int64_t)(at[a] * (double)grid->axis[a].n) - layout->origin[a];
+            owned &= layout->owned.lo[a] <= p[a] && p[a] < layout->owned.hi[a];
+        }
+        const double u = owned ? mg_read(&grid->op.view, grid->u, mg_layout_place(layout, p)) : 0;
+        sum += u * u;
+    }
+    return sum / (double)probes;
+}
+
+double mg_collect_renewal(mg_iteration *it)
+{
+    const mg_hierarchy *h = &it->solver->hierarchy;
     double sums[MG_SUMS];
-    mg_total_so_far(it->solver, MG_DOUBLE, it->owed, sums);
+    mg_own_totals(it->solver, MG_DOUBLE, it->owed, sums);
+    /* The finest level's up leg has not run yet. But a correction is smooth, so the next has it. */
+    sums[MG_CHANGE_SQUARES] = probe_mean_square(h->finest->coarse) * (double)h->finest->unknowns;
+    mg_team_reduce(&it->solver->team, sums, MG_SUMS, MG_SUM);
     note_sums_of_u(it, sums);
     it->owed = 0;
+    const double *strength = h->finest->op.view.strength;
+    return 2 * (strength[0] + strength[1] + strength[2]) *
+           mg_true_norm(h, sums[MG_CHANGE_SQUARES], it->scale);
 }
 
 void mg_copy_iterate(mg_iteration *it, const mg_array *out)

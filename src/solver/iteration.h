@@ -71,7 +71,9 @@ void mg_renew(mg_iteration *it);
 
 /* The same, but with the norm, which must be collected once that pass has run. */
 void mg_renew_and_sum(mg_iteration *it);
-void mg_collect_renewal(mg_iteration *it);
+
+/* Collects it after the cycle, and returns an estimate of ||diagonal * correction||. */
+double mg_collect_renewal(mg_iteration *it);
 
 /* Copies the current iterate's unknowns out. */
 void mg_copy_iterate(mg_iteration *it, const mg_array *out);

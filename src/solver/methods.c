@@ -113,17 +113,12 @@ static void assess_correction(mg_iteration *it)
     }
 }
 
-/* The second correction's rounding floor is that of the smooth error which the first cycle left. */
 static void learn_from_renewal(mg_iteration *it)
 {
-    const mg_hierarchy *h = &it->solver->hierarchy;
-    const double smooth_error =
-        h->opens ? 0.3 / sqrt(h->condition) : 1e-3; /* over u, as measured */
-    mg_collect_renewal(it);
+    const double diagonal_norm = mg_collect_renewal(it);
     it->start = it->residual;
     it->factor = BOLD_FACTOR;
-    it->grain =
-        it->start > 0 ? smooth_error * FLT_EPSILON / DBL_EPSILON * it->floor / it->start : 0;
+    it->grain = it->start > 0 ? FLT_EPSILON * diagonal_norm / it->start : 0;
 }
 
 /* A cycle, a full-multigrid pass or a sweep, on the correction. */

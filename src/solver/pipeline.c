@@ -340,15 +340,14 @@ void mg_expect_array(mg_grid *grid, const mg_array *array)
                                  .offset = array->offset});
 }
 
-void mg_total_so_far(mg_solver *solver, mg_precision precision, unsigned which,
-                     double total[MG_SUMS])
+void mg_own_totals(mg_solver *solver, mg_precision precision, unsigned which, double total[MG_SUMS])
 {
     mg_cycle_kernels_for(solver->cpu, precision)->total(&solver->hierarchy.sums, which, total);
-    mg_team_reduce(&solver->team, total, MG_SUMS, MG_SUM);
 }
 
 void mg_total(mg_solver *solver, mg_precision precision, unsigned which, double total[MG_SUMS])
 {
     mg_flush(solver->hierarchy.finest);
-    mg_total_so_far(solver, precision, which, total);
+    mg_own_totals(solver, precision, which, total);
+    mg_team_reduce(&solver->team, total, MG_SUMS, MG_SUM);
 }

@@ -72,11 +72,11 @@ double mg_profile_clock(const mg_solver *solver);
 /* Runs a route, and counts its time against the level. A size of 0 means the cycle's. */
 void mg_exchange(mg_grid *grid, const mg_route *route, const void *from, void *to, size_t size);
 
-/* Totals over all ranks the sums whose bits are set. The steps that add to them must have run. */
-void mg_total_so_far(mg_solver *solver, mg_precision precision, unsigned which,
-                     double total[MG_SUMS]);
+/* Totals on this rank the sums whose bits are set. The steps that add to them must have run. */
+void mg_own_totals(mg_solver *solver, mg_precision precision, unsigned which,
+                   double total[MG_SUMS]);
 
-/* The same, after running the finest level's leg. */
+/* The same over all ranks, after running the finest level's leg. */
 void mg_total(mg_solver *solver, mg_precision precision, unsigned which, double total[MG_SUMS]);
 
 #endif

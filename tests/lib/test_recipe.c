@@ -126,6 +126,24 @@ static void float_costs_at_most_one_iteration_on_fine_grids(void **state)
     }
 }
 
+/* The second correction is too large for float to last two cycles, and must be seen to be. */
+static void a_large_correction_is_renewed_in_time(void **state)
+{
+    (void)state;
+    const double pi = acos(-1);
+    const problem p = new_problem(1024, 1024, 0, MG_VERTEX, "D");
+    for (int64_t i = 0; i < p.size; i++) {
+        const point x = point_at(&p, i);
+        p.f[i] =
+            sin(8 * pi * coordinate(&p, 0, x.at[0])) * sin(12 * pi * coordinate(&p, 1, x.at[1]));
+    }
+    mg_solver *mixed = solver_for(&p, "tolerance=3e-9");
+    mg_solver *in_double = solver_for(&p, "tolerance=3e-9 precision=double");
+    solution_of(mixed, &p);
+    solution_of(in_double, &p);
+    AT_MOST(result_of(mixed).iterations, result_of(in_double).iterations);
+}
+
 static bool is_tuned(mg_solver *solver)
 {
     const char *text;
@@ -171,6 +189,7 @@ int main(void)
         TEST(no_box_loses_a_cycles_worth),
         TEST(the_opening_cycle_gets_the_smooth_part_right),
         TEST(float_costs_at_most_one_iteration_on_fine_grids),
+        TEST(a_large_correction_is_renewed_in_time),
         TEST(any_choice_of_the_callers_turns_it_off),
         TEST(it_follows_a_new_sigma),
     };

@@ -112,6 +112,38 @@ static void an_iteration_is_frugal(const char *method, int most_reductions)
     mg_destroy(solver);
 }
 
+static int64_t reductions_with_offset(mg_solver *solver, double offset)
+{
+    array f = array_of_noise(block_of(solver, 0), 1, false), u = array_of_noise(f.block, 2, false);
+    MG_EACH_POINT (box_of(f.block), p) {
+        *entry(&f, p) += offset - 0.5;
+        *entry(&u, p) = 0;
+    }
+    SUCCEED(solver, mg_setup(solver));
+    seen = (traffic){0};
+    SUCCEED(solver, mg_solve(solver, f.view, u.view));
+    array_free(&f);
+    array_free(&u);
+    return seen.reductions;
+}
+
+/* It makes u several times as large, but not what the opening cycle leaves to correct. */
+static void an_offset_in_f_costs_no_pass(void)
+{
+    const problem p = {.dimension = 2,
+                       .intervals = {1024, 1024},
+                       .length = {1, 1},
+                       .centering = MG_VERTEX,
+                       .proposed = true,
+                       .place = {0, 1}};
+    snprintf(situation, sizeof situation, "a square, with noise and an offset as f");
+    mg_solver *solver = solver_for(&p, MPI_COMM_WORLD);
+    const int64_t without = reductions_with_offset(solver, 0);
+    const int64_t with = reductions_with_offset(solver, 0.01);
+    CHECK(with == without, "%d reductions against %d", (int)with, (int)without);
+    mg_destroy(solver);
+}
+
 /* A receive of the caller's that matches anything stays open throughout a solve. */
 static void callers_messages_are_apart(void)
 {
@@ -178,6 +210,7 @@ int main(int argc, char **argv)
     counters_match_mpi();
     an_iteration_is_frugal("mg", 1);
     an_iteration_is_frugal("pcg", 2);
+    an_offset_in_f_costs_no_pass();
     callers_messages_are_apart();
     callers_communicator_may_go();
 #ifdef _OPENMP
