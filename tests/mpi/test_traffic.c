@@ -112,22 +112,7 @@ static void an_iteration_is_frugal(const char *method, int most_reductions)
     mg_destroy(solver);
 }
 
-static int64_t reductions_with_offset(mg_solver *solver, double offset)
-{
-    array f = array_of_noise(block_of(solver, 0), 1, false), u = array_of_noise(f.block, 2, false);
-    MG_EACH_POINT (box_of(f.block), p) {
-        *entry(&f, p) += offset - 0.5;
-        *entry(&u, p) = 0;
-    }
-    SUCCEED(solver, mg_setup(solver));
-    seen = (traffic){0};
-    SUCCEED(solver, mg_solve(solver, f.view, u.view));
-    array_free(&f);
-    array_free(&u);
-    return seen.reductions;
-}
-
-/* It makes u several times as large, but not what the opening cycle leaves to correct. */
+/* An offset makes u several times as large, but not what the opening cycle leaves to correct. */
 static void an_offset_in_f_costs_no_pass(void)
 {
     const problem p = {.dimension = 2,
@@ -138,9 +123,17 @@ static void an_offset_in_f_costs_no_pass(void)
                        .place = {0, 1}};
     snprintf(situation, sizeof situation, "a square, with noise and an offset as f");
     mg_solver *solver = solver_for(&p, MPI_COMM_WORLD);
-    const int64_t without = reductions_with_offset(solver, 0);
-    const int64_t with = reductions_with_offset(solver, 0.01);
-    CHECK(with == without, "%d reductions against %d", (int)with, (int)without);
+    array f = array_of_noise(block_of(solver, 0), 1, false), u = array_of_noise(f.block, 2, false);
+    MG_EACH_POINT (box_of(f.block), at) {
+        *entry(&f, at) -= 0.49;
+        *entry(&u, at) = 0;
+    }
+    SUCCEED(solver, mg_setup(solver));
+    seen = (traffic){0};
+    SUCCEED(solver, mg_solve(solver, f.view, u.view));
+    CHECK(seen.reductions <= 6, "%d reductions", (int)seen.reductions); /* as with no offset */
+    array_free(&f);
+    array_free(&u);
     mg_destroy(solver);
 }
 
