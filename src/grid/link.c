@@ -123,6 +123,9 @@ mg_taps mg_restriction_taps(const mg_link *link, mg_rule rule, int64_t i)
     const double width = mg_axis_width(link->coarse, point);
     mg_taps taps = {0};
     for (int64_t from = lo; from <= hi; from++) {
+        /* Only the fine points between this coarse point's neighbours take anything from it. */
+        if (!wraps && link->below[from] != point && link->below[from] != point - 1)
+            continue;
         const mg_taps column = mg_interpolation_taps(link, rule, from);
         const int64_t t = point - column.first;
         if (t < 0 || t >= column.count)
