@@ -143,12 +143,15 @@ MG_INLINE mg_vector mg_star_diagonal(const mg_star *s)
 /** f - Au. It sums differences, which keeps a smooth u's residual accurate in `float`. */
 MG_INLINE mg_vector mg_star_residual(const mg_star *s, mg_vector f)
 {
-    f -= s->sigma * s->centre;
-    MG_EACH_AXIS (a, s->dimension) {
-        f -= s->coupling[a][0] * (s->centre - s->around[a][0]);
-        f -= s->coupling[a][1] * (s->centre - s->around[a][1]);
-    }
-    return f;
+    /*
+     * Short sums keep a processor busier than a long one. They start from 0 so that no addition has
+     * two products: each copy of a kernel might fuse another of them, and round differently.
+     */
+    mg_vector flux[2] = {{0}, {0}};
+    MG_EACH_AXIS (a, s->dimension)
+        MG_EACH_HALF (side)
+            flux[side] += s->coupling[a][side] * (s->centre - s->around[a][side]);
+    return (f - s->sigma * s->centre) - (flux[0] + flux[1]);
 }
 
 /** A kernel's work on one vector, or after a row of them. Declare it with ::MG_INLINE. */

@@ -26,10 +26,14 @@ MG_INLINE void find_weights(const mg_star *s, weights *w)
 
 MG_INLINE mg_vector relaxed(const mg_star *s, const weights *w, mg_vector omega, const void *f)
 {
-    mg_vector residual = mg_load(f, s->at) - w->diagonal * s->centre;
+    /* Two short sums, as in mg_star_residual(). The neighbour that was just relaxed comes last. */
+    const int last = s->dimension - 1;
+    mg_vector sum[2] = {{0}, mg_load(f, s->at) - w->diagonal * s->centre};
     MG_EACH_AXIS (a, s->dimension)
         MG_EACH_HALF (side)
-            residual += w->coupling[a][side] * s->around[a][side];
+            if (a < last || side == 0)
+                sum[side] += w->coupling[a][side] * s->around[a][side];
+    const mg_vector residual = (sum[0] + sum[1]) + w->coupling[last][1] * s->around[last][1];
     return s->centre + (omega * w->inverse) * residual;
 }
 
