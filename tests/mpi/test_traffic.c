@@ -96,9 +96,10 @@ static mg_solver *cube(MPI_Comm comm, const char *method)
  * correction. Gathering and the outer iteration add up to three. One for each stage would be 8 a
  * level.
  */
-static void an_iteration_is_frugal(const char *method, int most_reductions)
+static void an_iteration_is_frugal(const char *method, const char *transfer, int reductions)
 {
     mg_solver *solver = cube(MPI_COMM_WORLD, method);
+    SUCCEED(solver, mg_set_option(solver, "transfer", transfer));
     const traffic two = count_solve(solver, 2), three = count_solve(solver, 3);
     int spread = 0;
     for (mg_level_info level = {.size = sizeof level};
@@ -107,8 +108,8 @@ static void an_iteration_is_frugal(const char *method, int most_reductions)
     const int messages = (int)(three.messages - two.messages);
     CHECK(spread >= 2 && messages > 0 && messages <= 3 * spread + 3, "%d messages for %d levels",
           messages, spread);
-    CHECK(two.reductions > 0 && three.reductions - two.reductions <= most_reductions,
-          "%d reductions", (int)(three.reductions - two.reductions));
+    CHECK(two.reductions > 0 && three.reductions - two.reductions == reductions, "%d reductions",
+          (int)(three.reductions - two.reductions));
     mg_destroy(solver);
 }
 
@@ -201,8 +202,9 @@ int main(int argc, char **argv)
     CHECK(before_start == MG_ERROR_ORDER, "status %d before MPI_Init()", before_start);
     CHECK(size_of(MPI_COMM_WORLD) == 2, "this needs 2 ranks");
     counters_match_mpi();
-    an_iteration_is_frugal("mg", 1);
-    an_iteration_is_frugal("pcg", 2);
+    an_iteration_is_frugal("mg", "linear", 1);
+    an_iteration_is_frugal("mg", "auto", 0); /* the second and third bold cycles share one */
+    an_iteration_is_frugal("pcg", "auto", 2);
     an_offset_in_f_costs_no_pass();
     callers_messages_are_apart();
     callers_communicator_may_go();
