@@ -56,7 +56,8 @@ static void fill_fullness(mg_grid *grid)
 void mg_fill_transfers(mg_grid *grid)
 {
     const double *strength = grid->op.view.strength;
-    fill_fullness(grid->coarse);
+    if (grid->tuning || grid->solver->hierarchy.sharpens)
+        fill_fullness(grid->coarse);
     if (grid->layout.empty)
         return;
     for (int a = 0; a < grid->layout.dimension; a++) {
