@@ -300,7 +300,7 @@ typedef enum mg_trait {
     /** A reversed sweep is the adjoint of a sweep; or, a coarse solve is a symmetric linear map. */
     MG_SYMMETRIC = 4,
     MG_EXACT = 8,    /**< A coarse solver that solves to rounding. */
-    MG_WEIGHTED = 16 /**< It uses mg_instance::omega. */
+    MG_WEIGHTED = 16 /**< It uses mg_instance::omega or mg_stage::omega. */
 } mg_trait;
 
 /** Describes a plugin. Members that it does not need stay 0. */

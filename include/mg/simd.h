@@ -239,11 +239,15 @@ MG_INLINE mg_hint mg_hint_of_run(const mg_run *run, int each)
     return mg_hint_for(run->stage->ahead, each * pairs);
 }
 
+MG_INLINE int mg_is_uniform(const mg_level *level, int axis, int64_t index)
+{
+    return level->uniform.lo[axis] <= index && index < level->uniform.hi[axis];
+}
+
 /* Shortens a run from row j to the rows that are like it, and returns their kappa. */
 MG_INLINE mg_real mg_like_rows(const mg_level *level, int64_t j, int64_t k, int64_t *rows)
 {
-    const int uniform = level->uniform.lo[1] <= j && j < level->uniform.hi[1];
-    *rows = mg_least(*rows, uniform ? level->uniform.hi[1] - j : 1);
+    *rows = mg_least(*rows, mg_is_uniform(level, 1, j) ? level->uniform.hi[1] - j : 1);
     if (!level->row_kappa)
         return level->kappa[0] ? 0 : 1;
     /* Where kappa is the same along whole rows, as inside one material, its arrays are not read. */

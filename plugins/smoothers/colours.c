@@ -283,19 +283,14 @@ typedef struct {
     int stacks;         /* whether it can share a column with the stage before */
 } part;
 
-MG_INLINE int is_uniform(const mg_level *level, int axis, int64_t index)
-{
-    return level->uniform.lo[axis] <= index && index < level->uniform.hi[axis];
-}
-
 /* Whether the part has rows, and the same stencil on them as the other. */
 MG_INLINE int is_alike(const mg_level *level, const part *p, const part *other)
 {
     return p->lo < p->hi && p->kappa == other->kappa &&
            (p->row == other->row ||
-            (is_uniform(level, 1, p->row) && is_uniform(level, 1, other->row))) &&
+            (mg_is_uniform(level, 1, p->row) && mg_is_uniform(level, 1, other->row))) &&
            (p->plane == other->plane ||
-            (is_uniform(level, 2, p->plane) && is_uniform(level, 2, other->plane)));
+            (mg_is_uniform(level, 2, p->plane) && mg_is_uniform(level, 2, other->plane)));
 }
 
 /* Relaxes the first part, and those that can go with it. Returns how many they are. */

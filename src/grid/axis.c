@@ -60,6 +60,11 @@ double mg_axis_shortest(const mg_axis *axis)
     return shortest;
 }
 
+int64_t mg_longest_axis(const mg_axis axis[3])
+{
+    return mg_max(axis[0].n, mg_max(axis[1].n, axis[2].n));
+}
+
 double mg_axis_mean_interval(const mg_axis *axis)
 {
     return (axis->end[1] - axis->end[0]) / (double)axis->intervals;

@@ -45,6 +45,9 @@ double mg_axis_gap(const mg_axis *axis, int64_t i);
 
 double mg_axis_shortest(const mg_axis *axis);
 
+/* The most points on any of a grid's axes. */
+int64_t mg_longest_axis(const mg_axis axis[3]);
+
 double mg_axis_mean_interval(const mg_axis *axis);
 
 /* The coupling at the mean spacing; 0 with one point. */

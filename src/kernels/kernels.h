@@ -76,8 +76,7 @@ typedef struct {
 /* Work in the cycle's precision, on arrays with the level's layout. */
 typedef struct {
     void (*clear)(const mg_level *level, const mg_box *box, void *u);
-    /* u += weight (share f - sigma u). The share is a product over the axes; x's is in row order.
-     */
+    /* u += weight (share f - sigma u). The share has a factor an axis; x's is in row order. */
     void (*sharpen)(const mg_level *level, const mg_box *box, double weight, void *const share[3],
                     const void *f, void *u);
     /* coarse = R (f - Au); with u NULL, R f. */

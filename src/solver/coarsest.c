@@ -118,7 +118,7 @@ static mg_status choose_plugin(mg_solver *solver)
 {
     const mg_grid *grid = solver->hierarchy.last;
     const int64_t n = grid->unknowns;
-    const int64_t longest = mg_max(grid->axis[0].n, mg_max(grid->axis[1].n, grid->axis[2].n));
+    const int64_t longest = mg_longest_axis(grid->axis);
     const char *const names[] = {
         solver->problem.dimension == 1 ? "thomas" : NULL, n <= MOST_FOR_DENSE ? "dense" : NULL,
         n <= MOST_FOR_SPARSE && n / longest <= WIDEST_FOR_SPARSE ? "cholmod" : NULL};

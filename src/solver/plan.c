@@ -52,7 +52,7 @@ static bool ends_tuned_levels(const mg_solver *solver, const mg_grid *grid)
 static bool wants_coarser(const mg_solver *solver, const mg_grid *grid)
 {
     const double lmax = solver->setting[MG_LMAX];
-    const int64_t widest = mg_max(grid->axis[0].n, mg_max(grid->axis[1].n, grid->axis[2].n));
+    const int64_t widest = mg_longest_axis(grid->axis);
     if (!mg_is_multigrid(solver) || ends_tuned_levels(solver, grid))
         return false;
     return lmax == MG_AUTO ? widest > TRIVIAL_POINTS : widest > 1 && grid->index + 1 < lmax;

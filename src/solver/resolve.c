@@ -49,15 +49,10 @@ static bool takes_tuned_cycles(const mg_solver *solver)
            solver->problem.dimension > 1 && mg_is_multigrid(solver) && !mg_is_conjugate(solver);
 }
 
-static int64_t longest_axis(const mg_problem *problem)
-{
-    return mg_max(problem->axis[0].n, mg_max(problem->axis[1].n, problem->axis[2].n));
-}
-
 static int fastest_method(const mg_solver *solver)
 {
     const mg_problem *problem = &solver->problem;
-    const int64_t longest = longest_axis(problem);
+    const int64_t longest = mg_longest_axis(problem->axis);
     if (!solver->hierarchy.textbook)
         return MG_METHOD_PCG;
     for (int a = 0; a < problem->dimension && longest > MOST_POINTS_IN_A_STRIP; a++)
@@ -72,7 +67,7 @@ static bool wants_opening_cycle(const mg_solver *solver)
     const double unknowns = (double)axis[0].n * (double)axis[1].n * (double)axis[2].n;
     return solver->setting[MG_METHOD] == MG_METHOD_MG && solver->problem.dimension > 1 &&
            option_is(solver, MG_METHOD, MG_METHOD_AUTO) && !solver->options.given[MG_CYCLE] &&
-           (longest_axis(&solver->problem) > MOST_POINTS_FOR_PLAIN_START ||
+           (mg_longest_axis(axis) > MOST_POINTS_FOR_PLAIN_START ||
             unknowns > MOST_UNKNOWNS_FOR_PLAIN_START);
 }
 
