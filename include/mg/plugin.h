@@ -59,7 +59,7 @@ typedef enum mg_cpu {
  * holds one colour: mg_place() finds a point. Each half of a row is padded and aligned to the
  * processor's widest vectors, up to 64 bytes. A layer of zeros lies around the `n` points. Where
  * the level goes on, on another rank or around a periodic axis, the points outside `owned` are
- * copies.
+ * copies. A smoother with the trait ::MG_WRAPS may get `wraps` in place of a period's copies.
  *
  * A coarse solver's arrays are the whole level, packed.
  */
@@ -75,7 +75,7 @@ typedef struct mg_level {
     int64_t stride[3];      /**< 1, then the elements between rows and between planes. */
     int64_t odd;            /**< Elements from a row's even points to its odd ones; 0 if packed. */
     mg_box owned;           /**< The points that are not copies. */
-    int wraps[3];           /**< For a coarse solver: the axis's last point neighbours its first. */
+    int wraps[3];           /**< The axis's last point neighbours its first. */
     int colours;            /**< 2, or 4 if a periodic axis has an odd number of points. */
     const uint8_t *colour[3];   /**< By index on each axis; see mg_colour_at(). */
     const double *width[3];     /**< Of the control volumes, over the axis's length. */
@@ -299,8 +299,13 @@ typedef enum mg_trait {
     MG_OUT_OF_PLACE = 2, /**< A stage reads mg_stage::u and writes another array, as Jacobi does. */
     /** A reversed sweep is the adjoint of a sweep; or, a coarse solve is a symmetric linear map. */
     MG_SYMMETRIC = 4,
-    MG_EXACT = 8,    /**< A coarse solver that solves to rounding. */
-    MG_WEIGHTED = 16 /**< It uses mg_instance::omega or mg_stage::omega. */
+    MG_EXACT = 8,     /**< A coarse solver that solves to rounding. */
+    MG_WEIGHTED = 16, /**< It uses mg_instance::omega or mg_stage::omega. */
+    /**
+     * A smoother that heeds mg_level::wraps, as mg_stencil_at() and mg_each_star() do. A periodic
+     * axis then needs no copies, unless it is cut between ranks.
+     */
+    MG_WRAPS = 32
 } mg_trait;
 
 /** Describes a plugin. Members that it does not need stay 0. */

@@ -28,13 +28,13 @@ MG_INLINE mg_vector relaxed(const mg_star *s, const weights *w, mg_vector omega,
 {
     /* Two short sums, as in mg_star_residual(). The neighbour that was just relaxed comes last. */
     const int last = s->dimension - 1;
-    mg_vector sum[2] = {{0}, mg_load(f, s->at) - w->diagonal * s->centre};
+    mg_vector sum[2] = {{0}, mg_fma(-w->diagonal, s->centre, mg_load(f, s->at))};
     MG_EACH_AXIS (a, s->dimension)
         MG_EACH_HALF (side)
             if (a < last || side == 0)
-                sum[side] += w->coupling[a][side] * s->around[a][side];
-    const mg_vector residual = (sum[0] + sum[1]) + w->coupling[last][1] * s->around[last][1];
-    return s->centre + (omega * w->inverse) * residual;
+                sum[side] = mg_fma(w->coupling[a][side], s->around[a][side], sum[side]);
+    const mg_vector residual = mg_fma(w->coupling[last][1], s->around[last][1], sum[0] + sum[1]);
+    return mg_fma(omega * w->inverse, residual, s->centre);
 }
 
 void IN_VARIANT(mg_relax_colours)(const mg_stage *const *stages, const int *colours, int count);

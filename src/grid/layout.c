@@ -8,6 +8,7 @@ enum { FEWEST_POINTS = 4096, NARROWEST = 4 };
 bool mg_partition_create(mg_partition *partition, const int64_t n[3], const bool wraps[3],
                          const mg_team *team, mg_pool *pool)
 {
+    *partition = (mg_partition){0};
     for (int a = 0; a < 3; a++) {
         partition->n[a] = n[a];
         partition->wraps[a] = wraps && wraps[a];
@@ -25,6 +26,8 @@ bool mg_partition_copy(mg_partition *copy, const mg_partition *partition, const 
 {
     if (!mg_partition_create(copy, partition->n, partition->wraps, team, pool))
         return false;
+    memcpy(copy->closed, partition->closed, sizeof copy->closed);
+    copy->faceless = partition->faceless;
     for (int a = 0; a < 3; a++)
         memcpy(copy->cut[a], partition->cut[a], ((size_t)team->blocks[a] + 1) * sizeof(int64_t));
     return true;
@@ -81,7 +84,7 @@ void mg_layout_range(const mg_layout *layout, int axis, int block, int depth, in
         return;
     range[0] -= depth;
     range[1] = partition->cut[axis][block + 1] + depth;
-    if (!partition->wraps[axis]) {
+    if (!partition->wraps[axis] || partition->closed[axis]) {
         range[0] = mg_max(range[0], 0);
         range[1] = mg_min(range[1], partition->n[axis]);
     }
@@ -103,8 +106,9 @@ static int64_t row_unit(void)
 /* A plane is the even halves of its rows, a row of zeros, the odd halves, and another such row. */
 static void choose_strides(mg_layout *layout)
 {
-    /* The zero before a row is the padding of the row before it. */
-    int64_t row = mg_round_up(layout->n[0] / 2 + 1, row_unit());
+    /* The zero before a row is the padding of the row before it. A closed row needs none. */
+    const bool bare = layout->partition.closed[0] && layout->partition.faceless;
+    int64_t row = mg_round_up((layout->n[0] + 2 - bare) / 2, row_unit());
     /* In 2D a stage reads several rows at once, which should not fall on the same cache sets. */
     if (layout->dimension == 2 && row % 256 == 0)
         row += 5 * MG_MOST_LANES;
@@ -131,7 +135,8 @@ mg_layout mg_layout_make(int dimension, const mg_partition *partition, const mg_
                         .empty = team->idle};
     int64_t range[3][2];
     for (int a = 0; a < 3; a++) {
-        layout.seams |= partition->wraps[a] || mg_partition_owners(partition, team, a) > 1;
+        layout.seams |= partition->wraps[a] != partition->closed[a] ||
+                        mg_partition_owners(partition, team, a) > 1;
         mg_layout_range(&layout, a, team->block[a], depth, range[a]);
         layout.empty |= range[a][0] == range[a][1];
     }

@@ -12,6 +12,8 @@ enum { MG_MOST_LANES = 16 };
 typedef struct {
     int64_t n[3];
     bool wraps[3];
+    bool closed[3]; /* the axis wraps within a block, and kernels step across its ends: no halo */
+    bool faceless;  /* no array holds faces, which need room for one more point on each axis */
     int64_t *cut[3];
 } mg_partition;
 
@@ -61,6 +63,12 @@ void mg_layout_pack(mg_layout *layout);
 
 /* The global points along an axis that a block owns, or has within `depth` of those. */
 void mg_layout_range(const mg_layout *layout, int axis, int block, int depth, int64_t range[2]);
+
+/* The points along an axis if it is closed, and otherwise 0. */
+static inline int64_t mg_layout_period(const mg_layout *layout, int axis)
+{
+    return layout->partition.closed[axis] ? layout->n[axis] : 0;
+}
 
 /* The owned points and `depth` layers of the halo, in local indices. */
 mg_box mg_layout_region(const mg_layout *layout, int depth);

@@ -49,10 +49,11 @@ void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_
     const mg_level in_precision = {.precision = precision};
     int64_t leading = 0; /* points at the start that have no taps */
     map->taps = 0;
+    map->in_period = mg_layout_period(from, axis);
     for (int64_t i = 0; i < map->n; i++) {
         mg_taps taps = taps_of(link, rule, to->origin[axis] + i);
         taps.first -= from->origin[axis];
-        if (taps.first < 0 || taps.first + taps.count > from->n[axis])
+        if (!map->in_period && (taps.first < 0 || taps.first + taps.count > from->n[axis]))
             taps = (mg_taps){.first = i ? map->first[i - 1] : 0};
         for (int t = 0; t < taps.count; t++)
             mg_write(&in_precision, map->weight, t * map->stride + i, taps.weight[t]);
@@ -85,6 +86,8 @@ static int64_t first_tap(const mg_shifts *shifts, const mg_map *map, int64_t i)
 static bool fits(const mg_shifts *shifts, const mg_map *map, int64_t i)
 {
     const int64_t t = first_tap(shifts, map, i);
+    if (map->in_period && (map->first[i] < 0 || map->end[i] > map->in_period))
+        return false;
     return map->count[i] == 0 ||
            (t >= 0 && t + map->count[i] <= shifts->part[i % shifts->out_step].taps);
 }

@@ -13,6 +13,7 @@ typedef struct {
     void *weight;
     int taps; /* the largest count */
     int64_t n, stride;
+    int64_t in_period; /* if `in` is closed, the period in which its indices must be wrapped */
     /* From regular[0] up to regular[1], points `period` apart have like taps, `advance` apart. */
     int64_t regular[2];
     int period, advance;

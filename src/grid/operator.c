@@ -79,8 +79,9 @@ static void find_uniform_range(mg_level *view, int a)
         hi++;
     while (hi > middle && lo > 0 && is_like(view, a, lo - 1, middle))
         lo--;
-    view->uniform.lo[a] = lo;
-    view->uniform.hi[a] = hi;
+    /* A period's ends find their neighbours elsewhere. */
+    view->uniform.lo[a] = mg_max(lo, view->wraps[a]);
+    view->uniform.hi[a] = mg_min(hi, view->n[a] - view->wraps[a]);
 }
 
 static void discretise_axis(mg_operator *op, int a, const mg_axis *axis, const mg_layout *layout,
@@ -130,6 +131,7 @@ void mg_operator_discretise(mg_operator *op, const mg_axis axis[3], const mg_lay
     for (int a = 0; a < 3; a++) {
         discretise_axis(op, a, &axis[a], layout, constants);
         view->n[a] = layout->n[a];
+        view->wraps[a] = layout->partition.closed[a];
         view->stride[a] = view->face_stride[a] = layout->stride[a];
         view->colour[a] = op->colour[a];
         view->width[a] = op->width[a];

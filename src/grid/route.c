@@ -12,7 +12,7 @@ typedef struct {
 typedef struct {
     const mg_layout *from, *to;
     int depth;
-    unsigned flags;
+    bool with_faces;
     bool sending; /* which end this rank is */
     const mg_team *team;
 } survey;
@@ -23,13 +23,11 @@ static int list_segments(const survey *s, int axis, segment *list)
     const mg_partition *source = &s->from->partition;
     const int64_t n = source->n[axis], *cut = source->cut[axis];
     const int mine = s->team->block[axis];
-    const bool extend =
-        s->flags & MG_WITH_FACES && axis < s->from->dimension && !source->wraps[axis];
-    const int depth = axis == 0 && s->flags & MG_WITHOUT_ENDS ? 0 : s->depth;
+    const bool extend = s->with_faces && axis < s->from->dimension && !source->wraps[axis];
     int count = 0;
     for (int receiver = 0; receiver < s->team->blocks[axis]; receiver++) {
         int64_t range[2];
-        mg_layout_range(s->to, axis, receiver, depth, range);
+        mg_layout_range(s->to, axis, receiver, s->depth, range);
         for (int64_t to = range[0], length; to < range[1]; to += length) {
             const int64_t from = mg_wrap(to, n);
             int owner = 0;
@@ -119,10 +117,10 @@ static void make_room(const mg_pieces *pieces, int rank, size_t *room)
 }
 
 bool mg_route_build(mg_route *route, const mg_layout *from, const mg_layout *to, int depth,
-                    unsigned flags, mg_team *team, mg_pool *pool)
+                    bool with_faces, mg_team *team, mg_pool *pool)
 {
-    const survey in = {from, to, depth, flags, false, team};
-    const survey out = {from, to, depth, flags, true, team};
+    const survey in = {from, to, depth, with_faces, false, team};
+    const survey out = {from, to, depth, with_faces, true, team};
     memcpy(route->from_stride, from->stride, sizeof route->from_stride);
     memcpy(route->to_stride, to->stride, sizeof route->to_stride);
     if (!list_pieces(&in, &route->in, pool) || !list_pieces(&out, &route->out, pool))
@@ -215,28 +213,5 @@ void mg_route_run(const mg_route *route, const void *from, void *to, size_t size
         const bool own = piece->peer == rank;
         copy_piece(route, piece, size, own ? from : NULL, to, packed);
         packed += own ? 0 : elements_of(piece) * size;
-    }
-}
-
-bool mg_can_wrap_rows(const mg_layout *layout, const mg_team *team)
-{
-    const mg_partition *partition = &layout->partition;
-    return partition->wraps[0] && partition->n[0] >= layout->depth &&
-           mg_partition_owners(partition, team, 0) == 1;
-}
-
-void mg_wrap_rows(const mg_layout *layout, const mg_box *box, void *field, size_t size)
-{
-    const int64_t depth = layout->depth, period = layout->partition.n[0];
-    const int64_t element = (int64_t)size, row = layout->stride[1] * element;
-    for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
-        for (int piece = 0; piece < 4; piece++) {
-            const int64_t half = piece % 2, upper = piece / 2, i = half + upper * (depth + period);
-            const int64_t to[3] = {i, box->lo[1], k};
-            const int64_t from[3] = {upper ? i - period : i + period, box->lo[1], k};
-            copy_runs((char *)field + mg_layout_place(layout, to) * element, row,
-                      (char *)field + mg_layout_place(layout, from) * element, row,
-                      (size_t)((depth + 1 - half) / 2 * element), box->hi[1] - box->lo[1]);
-        }
     }
 }

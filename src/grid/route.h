@@ -28,23 +28,14 @@ typedef struct {
     mg_pieces in, out; /* `in` also has the pieces that stay on this rank */
 } mg_route;
 
-/* What a route carries, as bits. */
-enum {
-    MG_WITH_FACES = 1, /* the layer past an upper wall, where arrays of faces keep the wall's own */
-    MG_WITHOUT_ENDS = 2 /* no halo along x: that is left to mg_wrap_rows() */
-};
-
-/* The route fills the target's owned points and `depth` layers of its halo. */
+/*
+ * The route fills the target's owned points and `depth` layers of its halo. `with_faces` adds the
+ * layer past an upper wall, where arrays of faces keep the wall's own.
+ */
 bool mg_route_build(mg_route *route, const mg_layout *from, const mg_layout *to, int depth,
-                    unsigned flags, mg_team *team, mg_pool *pool);
+                    bool with_faces, mg_team *team, mg_pool *pool);
 
 /* Collective over the ranks at either end. Elements have `size` bytes. */
 void mg_route_run(const mg_route *route, const void *from, void *to, size_t size, mg_team *team);
-
-/* Whether each rank owns a whole periodic x axis, and that is longer than its halo. */
-bool mg_can_wrap_rows(const mg_layout *layout, const mg_team *team);
-
-/* Fills the halo along x on a box's rows, for such a layout. */
-void mg_wrap_rows(const mg_layout *layout, const mg_box *box, void *field, size_t size);
 
 #endif

@@ -57,7 +57,7 @@ static void measure(const mg_level *level, const mg_box *box, const void *f, con
                     const mg_sums *sums, mg_scratch *scratch)
 {
     const mg_stage stars = mg_stars(level, box, u, scratch);
-    summation c = {mg_tally_of(2, sums, level, box, false), .f = f};
+    summation c = {mg_tally_of(MG_BIT(2) - 1, 0, sums, level, box), .f = f};
     mg_each_star(&stars, measure_vector, mg_tally_row, &c);
 }
 
@@ -77,7 +77,7 @@ static void products(const mg_level *level, const mg_box *box, const void *r, co
                      const void *p, const mg_sums *sums, mg_scratch *scratch)
 {
     const mg_stage stars = mg_stars(level, box, z, scratch);
-    summation c = {mg_tally_of(4, sums, level, box, true), r, p};
+    summation c = {mg_tally_of(MG_BIT(4) - 1, ~0U, sums, level, box), r, p};
     mg_each_star(&stars, products_vector, mg_tally_row, &c);
 }
 

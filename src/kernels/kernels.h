@@ -13,14 +13,15 @@ enum {
     MG_RESIDUAL_SQUARES, /* of the scaled residual */
     MG_DIAGONAL_SQUARES, /* of diagonal * u, which sets the residual's rounding floor */
     MG_RESIDUAL_SIZE,    /* |residual| unscaled, which neither overflows nor underflows */
+    MG_WEIGHTED_VALUE,   /* of an array */
+    MG_WEIGHTED_SIZE,    /* of its absolute value */
     MG_CHANGE_SQUARES,   /* of the scaled update of u */
     MG_RHS_SQUARES,      /* as for the residual */
     MG_RHS_SIZE,
-    MG_WEIGHTED_VALUE, /* of an array */
-    MG_WEIGHTED_SIZE,  /* of its absolute value */
-    MG_NONZEROS,       /* 0 only if an array is all zero */
+    MG_NONZEROS, /* 0 only if an array is all zero */
     MG_SUMS
 };
+#define MG_BIT(sum) (1U << (sum))
 enum { MG_Z_AZ, MG_P_AZ, MG_Z_R, MG_P_R }; /* weighted products */
 enum { MG_U_SQUARES, MG_ERROR_SQUARES };
 
@@ -49,7 +50,8 @@ typedef struct {
     char *data;
     size_t slot_bytes;
     int slots; /* a power of two */
-    int64_t tag[MG_MAX_TAPS][2];
+    /* A slot's plane and rows; and those of a second part from row 0, for tiles that wrap. */
+    int64_t tag[MG_MAX_TAPS][2][2];
 } mg_planes;
 
 /* One thread's working memory. A row in it has its odd half right after its even one. */
@@ -109,6 +111,7 @@ typedef struct {
     double level_scale, scale;
     mg_precision precision; /* of r */
     void *r;                /* NULL if only the sums are wanted */
+    bool brief; /* with a u and an r in float: sum only the squares, and a singular level's u */
 } mg_true_residual;
 
 /* p = z - mean + beta p, then u += alpha p - shift. With p NULL, z - mean stands for it. */

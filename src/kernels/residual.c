@@ -29,25 +29,38 @@ MG_INLINE void residual_vector(void *context, const mg_star *s)
     if (s->half == 1 && c->stores)
         MG_EACH_HALF (half)
             narrow(c->how.precision, c->how.r, s->at - (1 - half) * c->odd, c->pair[half]);
-    if (c->tally.count > MG_RESIDUAL_SQUARES)
-        c->tally.row[MG_RESIDUAL_SQUARES] += r * r;
-    if (c->tally.count <= MG_RESIDUAL_SIZE)
-        return;
+    /* Sums that are not wanted are never read, and so cost nothing. */
+    c->tally.row[MG_RESIDUAL_SQUARES] = mg_fma(r, r, c->tally.row[MG_RESIDUAL_SQUARES]);
+    c->tally.row[MG_WEIGHTED_VALUE] =
+        mg_fma(mg_where(s->inside, s->width), s->centre, c->tally.row[MG_WEIGHTED_VALUE]);
     const mg_vector diagonal_u =
         mg_where(s->inside, c->how.scale * mg_star_diagonal(s)) * s->centre;
     c->tally.row[MG_DIAGONAL_SQUARES] += diagonal_u * diagonal_u;
     c->tally.row[MG_RESIDUAL_SIZE] += magnitude(unscaled);
 }
 
-/* It keeps the first `summed` sums. */
+enum {
+    SQUARES = MG_BIT(MG_RESIDUAL_SQUARES),
+    MEAN = MG_BIT(MG_WEIGHTED_VALUE),
+    NORMS = SQUARES | MG_BIT(MG_DIAGONAL_SQUARES) | MG_BIT(MG_RESIDUAL_SIZE)
+};
+
+MG_INLINE void tally_row(void *context, const mg_star *s)
+{
+    if (((residual_pass *)context)->tally.slices)
+        mg_tally_row(context, s);
+}
+
 MG_INLINE void residual_of_u(const mg_level *level, const rhs_rows *rows, mg_true_residual how,
-                             bool stores, int summed, const mg_sums *sums, mg_scratch *scratch)
+                             bool stores, unsigned summed, const mg_sums *sums, mg_scratch *scratch)
 {
     const mg_stage stars = mg_stars(level, &rows->box, how.u, scratch);
     residual_pass c = {.how = how, *rows, level->odd, stores};
-    if (summed)
-        c.tally = mg_tally_of(summed, sums, level, &rows->box, false);
-    mg_each_star(&stars, residual_vector, summed ? mg_tally_row : NULL, &c);
+    c.tally.which = summed;
+    c.tally.weighted = MEAN;
+    if (sums)
+        c.tally = mg_tally_of(summed, MEAN, sums, level, &rows->box);
+    mg_each_star(&stars, residual_vector, tally_row, &c);
 }
 
 MG_INLINE void residual_of_zero(const mg_level *level, const rhs_rows *shared, mg_true_residual how,
@@ -96,11 +109,11 @@ MG_INLINE void residual_of_zero(const mg_level *level, const rhs_rows *shared, m
 COPY(sum_zero, residual_of_zero, MG_DOUBLE, false, true)
 COPY(store_zero, residual_of_zero, MG_DOUBLE, true, sums != NULL)
 COPY(narrow_zero, residual_of_zero, MG_FLOAT, true, sums != NULL)
-COPY(square_u, residual_of_u, MG_DOUBLE, false, 1)
-COPY(store_u, residual_of_u, MG_DOUBLE, true, 0)
-COPY(narrow_u, residual_of_u, MG_FLOAT, true, 0)
-COPY(store_and_sum_u, residual_of_u, MG_DOUBLE, true, 3)
-COPY(narrow_and_sum_u, residual_of_u, MG_FLOAT, true, 3)
+COPY(square_u, residual_of_u, MG_DOUBLE, false, SQUARES)
+COPY(store_u, residual_of_u, MG_DOUBLE, true, NORMS)
+COPY(narrow_u, residual_of_u, MG_FLOAT, true, NORMS)
+COPY(renew, residual_of_u, MG_FLOAT, true, SQUARES)
+COPY(renew_singular, residual_of_u, MG_FLOAT, true, SQUARES | MEAN)
 
 void MG_IN_VARIANT(mg_residual)(const mg_level *level, const mg_box *box,
                                 const mg_true_residual *how, const mg_sums *sums,
@@ -112,10 +125,10 @@ void MG_IN_VARIANT(mg_residual)(const mg_level *level, const mg_box *box,
             (how->u ? square_u : sum_zero)(level, &rows, how, sums, scratch);
         else if (!how->u)
             (single ? narrow_zero : store_zero)(level, &rows, how, sums, scratch);
-        else if (!sums)
-            (single ? narrow_u : store_u)(level, &rows, how, sums, scratch);
+        else if (single && (how->brief || !sums))
+            (level->singular && sums ? renew_singular : renew)(level, &rows, how, sums, scratch);
         else
-            (single ? narrow_and_sum_u : store_and_sum_u)(level, &rows, how, sums, scratch);
+            (single ? narrow_u : store_u)(level, &rows, how, sums, scratch);
     }
 }
 

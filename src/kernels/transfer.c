@@ -48,6 +48,29 @@ MG_INLINE mg_real *row_of(const rows *r, int64_t j)
     return r->data + (j & r->wrap) * r->stride;
 }
 
+/* The rows from lo to hi, as a map counts them. In the level they lie `shift` further back. */
+typedef struct {
+    int64_t lo, hi, shift;
+} lap;
+
+MG_INLINE lap first_lap(const mg_map *map, int64_t lo, int64_t hi)
+{
+    const int64_t shift = mg_lap(lo, map->in_period);
+    return (lap){lo, map->in_period ? mg_min(hi, shift + map->in_period) : hi, shift};
+}
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): `y` names a variable */
+#define MG_EACH_LAP(y, map, box)                                                                   \
+    for (lap y = first_lap(map, (box).lo[1], (box).hi[1]); y.lo < (box).hi[1];                     \
+         y = first_lap(map, y.hi, (box).hi[1]))
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+/* The plane or point that tap t reads for index i. */
+MG_INLINE int64_t source_of(const mg_map *map, int64_t i, int t)
+{
+    return map->first[i] + t - mg_lap(map->first[i] + t, map->in_period);
+}
+
 /* What becomes of a weighted sum of rows. */
 typedef enum { STORE, STORE_ZIPPED, STORE_UNZIPPED, ADD } fate;
 
@@ -115,28 +138,28 @@ MG_INLINE void map_y(const mg_map *shared, int64_t lo, int64_t hi, rows in, slot
     }
 }
 
-MG_INLINE void blend_planes(int count, const mg_map *map, int64_t k, const rows *planes, int64_t lo,
-                            int64_t hi, slots x, fate end, rows out)
+MG_INLINE void blend_planes(int count, const mg_map *map, int64_t k, const rows *planes,
+                            lap along_y, slots x, fate end, rows out)
 {
     mg_real *source[MG_MAX_TAPS];
     mg_vector weight[MG_MAX_TAPS];
     const int64_t stride = planes->stride, odd = planes->odd;
     for (int t = 0; t < count; t++) {
-        source[t] = planes[t].data + lo * stride;
+        source[t] = planes[t].data + (along_y.lo - along_y.shift) * stride;
         weight[t] = mg_all(weight_of(map, k, t));
     }
-    for (int64_t j = lo; j < hi; j++) {
+    for (int64_t j = along_y.lo; j < along_y.hi; j++) {
         sum_row(count, source, odd, weight, x, end, row_of(&out, j), out.odd);
         for (int t = 0; t < count; t++)
             source[t] += stride;
     }
 }
 
-/* Applies a map along z to the planes that it takes for plane k, on the rows from lo to hi. */
-MG_INLINE void map_z(const mg_map *map, int64_t k, const rows *planes, int64_t lo, int64_t hi,
-                     slots x, fate end, rows out)
+/* Applies a map along z to the planes that it takes for plane k, on some of their rows. */
+MG_INLINE void map_z(const mg_map *map, int64_t k, const rows *planes, lap along_y, slots x,
+                     fate end, rows out)
 {
-    UNROLLED(blend_planes, map->count[k], map, k, planes, lo, hi, x, end, out);
+    UNROLLED(blend_planes, map->count[k], map, k, planes, along_y, x, end, out);
 }
 
 /* Where point i lies in a row that a shift steps through one or two points at a time. */
@@ -173,18 +196,20 @@ MG_INLINE void map_point(int taps, const mg_transfer *transfer, int64_t i, const
                          rows in, rows out)
 {
     const mg_map *map = &transfer->map[0];
-    const int64_t target = in_row(transfer->shifts.out_step, i, &out), hi = box->hi[1];
+    const mg_real *source = row_of(&in, box->lo[1]);
+    mg_real *target = row_of(&out, box->lo[1]) + in_row(transfer->shifts.out_step, i, &out);
     int64_t offset[MG_MAX_TAPS];
     mg_real weight[MG_MAX_TAPS];
     for (int t = 0; t < taps; t++) {
-        offset[t] = in_row(transfer->shifts.in_step, map->first[i] + t, &in);
+        offset[t] = in_row(transfer->shifts.in_step, source_of(map, i, t), &in);
         weight[t] = weight_of(map, i, t);
     }
-    for (int64_t j = box->lo[1]; j < hi; j++) {
+    for (int64_t n = box->hi[1] - box->lo[1]; n > 0;
+         n--, source += in.stride, target += out.stride) {
         mg_real sum = 0;
         for (int t = 0; t < taps; t++)
-            sum += weight[t] * row_of(&in, j)[offset[t]];
-        row_of(&out, j)[target] = sum;
+            sum += weight[t] * source[offset[t]];
+        *target = sum;
     }
 }
 
@@ -216,6 +241,10 @@ MG_INLINE void find_sources(const mg_map *map, int axis, const mg_box *box, mg_b
 {
     sources->lo[axis] = map[axis].first[box->lo[axis]];
     sources->hi[axis] = map[axis].end[box->hi[axis] - 1];
+    if (axis == 0 && map->in_period) {
+        sources->lo[0] = 0;
+        sources->hi[0] = map->in_period;
+    }
 }
 
 /* How many rows of a level a scratch buffer takes: a power of two, and enough for a map along y. */
@@ -249,6 +278,7 @@ MG_INLINE void advance(mg_ring *ring, int64_t tag, int64_t room, const mg_map *m
 typedef struct {
     const void *f;
     rows out;
+    int64_t shift;
     mg_vector pair[2];
 } residual_rows;
 
@@ -259,13 +289,13 @@ MG_INLINE void store_residual(void *context, const mg_star *s)
     /* A store between the halves would hold up the loads of the second. */
     if (s->half == 1)
         MG_EACH_HALF (half)
-            mg_store(row_of(&r->out, s->j) + half * r->out.odd, s->slot, r->pair[half]);
+            mg_store(row_of(&r->out, s->j + r->shift) + half * r->out.odd, s->slot, r->pair[half]);
 }
 
-MG_APART void take_residual(const mg_level *level, const mg_box *box, const void *f, const void *u,
-                            const rows *out, const mg_scratch *scratch)
+MG_APART void take_residual(const mg_level *level, const mg_box *box, int64_t shift, const void *f,
+                            const void *u, const rows *out, const mg_scratch *scratch)
 {
-    residual_rows context = {f, .out = *out};
+    residual_rows context = {f, *out, .shift = shift};
     if (u) {
         const mg_stage stars = mg_stars(level, box, u, scratch);
         mg_each_star(&stars, store_residual, NULL, &context);
@@ -275,7 +305,7 @@ MG_APART void take_residual(const mg_level *level, const mg_box *box, const void
     const mg_vector one = mg_all(1);
     MG_EACH_ROW (*box, j, k) {
         mg_real *row = (mg_real *)f + mg_place(level, 0, j, k);
-        sum_row(1, &row, level->odd, &one, x, STORE, row_of(out, j), out->odd);
+        sum_row(1, &row, level->odd, &one, x, STORE, row_of(out, j + shift), out->odd);
     }
 }
 
@@ -301,7 +331,11 @@ static void restrict_plane(const mg_level *level, const mg_transfer *transfer, c
                 &chunk, &fine);
         rows blends = scratch_rows(scratch->rows, level->stride[1], -1);
         blends.data -= chunk.lo[1] * blends.stride;
-        take_residual(level, &fine, f, u, &residuals, scratch);
+        MG_EACH_LAP (y, &map[1], fine) {
+            const mg_box part = {{fine.lo[0], y.lo - y.shift, k},
+                                 {fine.hi[0], y.hi - y.shift, k + 1}};
+            take_residual(level, &part, y.shift, f, u, &residuals, scratch);
+        }
         restrict_y(&map[1], &chunk, &residuals, x, &blends);
         map_x(transfer, &chunk, &blends, out);
     }
@@ -320,21 +354,24 @@ static void restrict_rows(const mg_level *level, const mg_transfer *transfer, co
     for (int t = 0; t < along_z->count[k]; t++) {
         mg_planes *kept = &scratch->planes;
         const int64_t fine = along_z->first[k] + t, slot = fine & (kept->slots - 1);
+        int64_t *tag = kept->tag[slot][lo == 0];
         planes[t] =
             scratch_rows(kept->data + (size_t)slot * kept->slot_bytes, layout->stride[1], -1);
+        if (level->dimension == 3)
+            planes[t].data += lo * planes[t].stride;
         rows out = planes[t];
         out.data -= lo * out.stride;
-        if (which_rows < 0 || kept->tag[slot][0] != fine || kept->tag[slot][1] != which_rows)
-            restrict_plane(level, transfer, f, u, fine, box, &out, scratch);
-        kept->tag[slot][0] = fine;
-        kept->tag[slot][1] = which_rows;
+        if (which_rows < 0 || tag[0] != fine || tag[1] != which_rows)
+            restrict_plane(level, transfer, f, u, source_of(along_z, k, t), box, &out, scratch);
+        tag[0] = fine;
+        tag[1] = which_rows;
     }
     const rows out = {(mg_real *)coarse + lo * layout->stride[1] + k * layout->stride[2],
                       layout->stride[1], layout->odd, -1};
     if (transfer->shifts.out_step == 1)
-        map_z(along_z, k, planes, 0, count, slots_of(box), STORE_UNZIPPED, out);
+        map_z(along_z, k, planes, (lap){0, count, 0}, slots_of(box), STORE_UNZIPPED, out);
     else
-        map_z(along_z, k, planes, 0, count, slots_of(box), STORE, out);
+        map_z(along_z, k, planes, (lap){0, count, 0}, slots_of(box), STORE, out);
 }
 
 void MG_IN_VARIANT(mg_restrict_residual)(const mg_level *level, const mg_box *box,
@@ -379,17 +416,18 @@ void MG_IN_VARIANT(mg_interpolate)(const mg_level *level, const mg_box *box,
     for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
         rows planes[MG_MAX_TAPS];
         for (int t = 0; t < mg_max(map[2].count[k], 1); t++)
-            planes[t] = (rows){(mg_real *)coarse + (map[2].first[k] + t) * layout->stride[2],
+            planes[t] = (rows){(mg_real *)coarse + source_of(&map[2], k, t) * layout->stride[2],
                                layout->stride[1], layout->odd, -1};
         const rows out = {(mg_real *)u + k * level->stride[2], level->stride[1], level->odd, -1};
         for (mg_box chunk = *box; chunk.lo[1] < box->hi[1]; chunk.lo[1] = chunk.hi[1]) {
             advance(&scratch->interpolants, k + box->lo[0] * level->n[2], room, map, box->hi[1],
                     &chunk, &missing);
-            if (transfer->shifts.in_step == 1)
-                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_x, STORE_ZIPPED,
-                      blends);
-            else
-                map_z(&map[2], k, planes, missing.lo[1], missing.hi[1], coarse_x, STORE, blends);
+            MG_EACH_LAP (y, &map[1], missing) {
+                if (transfer->shifts.in_step == 1)
+                    map_z(&map[2], k, planes, y, coarse_x, STORE_ZIPPED, blends);
+                else
+                    map_z(&map[2], k, planes, y, coarse_x, STORE, blends);
+            }
             for (mg_box part = missing; part.lo[1] < missing.hi[1]; part.lo[1] = part.hi[1]) {
                 part.hi[1] = mg_min((part.lo[1] | (room - 1)) + 1, missing.hi[1]);
                 map_x(transfer, &part, &blends, &widened);

@@ -108,21 +108,21 @@ MG_INLINE mg_vector *mg_sum_of(const mg_sums *sums, int which, const mg_level *l
     return (mg_vector *)sums->vectors + which * sums->count + slice;
 }
 
-/* The first few sums, along the row that mg_each_star() is on. */
+/* Some of the first few sums, along the row that mg_each_star() is on. */
 enum { MG_MOST_TALLIES = 4 };
 
 typedef struct {
-    int count;
-    const mg_level *weights; /* if the sums are over its control volumes */
-    mg_vector *slices;       /* of the first sum, for row 0 of plane 0 */
-    int64_t stride;          /* from one sum to the next */
+    unsigned which, weighted; /* as bits; those that are over the level's control volumes */
+    const mg_level *level;
+    mg_vector *slices; /* of the first sum, for row 0 of plane 0 */
+    int64_t stride;    /* from one sum to the next */
     mg_vector row[MG_MOST_TALLIES];
 } mg_tally;
 
-MG_INLINE mg_tally mg_tally_of(int count, const mg_sums *sums, const mg_level *level,
-                               const mg_box *box, bool weighted)
+MG_INLINE mg_tally mg_tally_of(unsigned which, unsigned weighted, const mg_sums *sums,
+                               const mg_level *level, const mg_box *box)
 {
-    return (mg_tally){count, weighted ? level : NULL, mg_sum_of(sums, 0, level, box, 0, 0),
+    return (mg_tally){which, weighted, level, mg_sum_of(sums, 0, level, box, 0, 0),
                       .stride = sums->count};
 }
 
@@ -132,9 +132,11 @@ MG_INLINE void mg_tally_row(void *context, const mg_star *s)
     mg_tally *tally = context;
     mg_vector *slice = tally->slices + (s->dimension == 3 ? s->k : s->j);
     MG_UNROLL
-    for (int n = 0; n < tally->count; n++) {
-        if (tally->weights)
-            tally->row[n] *= mg_row_area(tally->weights, s->j, s->k);
+    for (int n = 0; n < MG_MOST_TALLIES; n++) {
+        if (!(tally->which & MG_BIT(n)))
+            continue;
+        if (tally->weighted & MG_BIT(n))
+            tally->row[n] *= mg_row_area(tally->level, s->j, s->k);
         slice[n * tally->stride] += tally->row[n];
         tally->row[n] = mg_all(0);
     }

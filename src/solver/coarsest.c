@@ -28,8 +28,8 @@ bool mg_coarsest_plan(mg_solver *solver)
             whole.cut[a][++block[a]] = 0;
     c->root = mg_team_rank_of(team, block);
     c->layout = mg_layout_make(spread->dimension, &whole, NULL, 0, team);
-    return mg_route_build(&c->gather, spread, &c->layout, 0, MG_WITH_FACES, team, &h->pool) &&
-           mg_route_build(&c->scatter, &c->layout, spread, 0, 0, team, &h->pool);
+    return mg_route_build(&c->gather, spread, &c->layout, 0, true, team, &h->pool) &&
+           mg_route_build(&c->scatter, &c->layout, spread, 0, false, team, &h->pool);
 }
 
 void mg_coarsest_carve(mg_solver *solver)

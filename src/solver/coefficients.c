@@ -32,6 +32,7 @@ static void average_onto_faces(mg_hierarchy *h, int a)
     const mg_grid *grid = h->finest;
     const mg_layout *layout = &grid->layout;
     const mg_box box = layout->owned;
+    const int64_t period = mg_layout_period(layout, a);
     double *x_share = h->scratch->doubles;
     for (int64_t i = box.lo[0]; i < box.hi[0]; i++)
         x_share[i / 2 + i % 2 * layout->stride[1]] =
@@ -45,10 +46,16 @@ static void average_onto_faces(mg_hierarchy *h, int a)
             const double *upper = h->u + mg_layout_place(layout, p);
             double *face = (double *)h->op.kappa[a] + mg_layout_place(layout, p);
             p[a]--;
+            p[a] -= a ? mg_lap(p[a], period) : 0;
             const double *lower = h->u + mg_layout_place(layout, p);
             const double *shares = x_share + half * layout->stride[1];
             for (int64_t m = (box.lo[0] + 1 - half) / 2; m < (box.hi[0] + 1 - half) / 2; m++)
                 face[m] = harmonic_mean(lower[m], upper[m], a ? share : shares[m]);
+        }
+        if (a == 0 && period) {
+            const int64_t first = mg_layout_place(layout, (int64_t[]){0, j, k});
+            const int64_t last = mg_layout_place(layout, (int64_t[]){period - 1, j, k});
+            ((double *)h->op.kappa[0])[first] = harmonic_mean(h->u[last], h->u[first], x_share[0]);
         }
     }
 }
@@ -67,6 +74,22 @@ static void fill_wall_faces(mg_solver *solver, int wall, const mg_window *window
         const double kappa = *mg_array_at(&on_wall, p[0], p[1], p[2]) / h->constants.kappa[a];
         ((double *)h->op.kappa[a])[mg_layout_place(layout, face)] =
             harmonic_mean(kappa, h->u[mg_layout_place(layout, p)], 0.5);
+    }
+}
+
+/* Fills the halo of the faces across an axis. If that is closed, its last face is its first. */
+static void share_faces(mg_grid *grid, int a, mg_precision precision, void *kappa)
+{
+    const mg_layout *layout = &grid->layout;
+    const mg_level in_precision = {.precision = precision};
+    mg_exchange(grid, &grid->deep_halo, kappa, kappa, mg_real_size(precision));
+    mg_box first = mg_layout_region(layout, layout->depth);
+    first.hi[a] = mg_layout_period(layout, a) > 0;
+    MG_EACH_POINT (first, p) {
+        int64_t last[3] = {p[0], p[1], p[2]};
+        last[a] = layout->n[a];
+        mg_write(&in_precision, kappa, mg_layout_place(layout, last),
+                 mg_read(&in_precision, kappa, mg_layout_place(layout, p)));
     }
 }
 
@@ -102,7 +125,7 @@ static void load_kappa(mg_solver *solver)
             fill_wall_faces(solver, 2 * a, &window);
             fill_wall_faces(solver, 2 * a + 1, &window);
         }
-        mg_exchange(grid, &grid->deep_halo, h->op.kappa[a], h->op.kappa[a], sizeof(double));
+        share_faces(grid, a, MG_DOUBLE, h->op.kappa[a]);
     }
 }
 
@@ -206,7 +229,7 @@ static void coarsen_kappa(mg_grid *grid, int a)
                      faces_in_series(grid, i));
     }
     mg_exchange(next, &next->gather, target, kappa, 0);
-    mg_exchange(next, &next->deep_halo, kappa, kappa, 0);
+    share_faces(next, a, grid->op.view.precision, kappa);
     /* A wall's faces lie where other arrays that pass through here must have zeros. */
     mg_field_clear(&next->arrival, next->staging, mg_real_size(grid->op.view.precision), 1);
 }

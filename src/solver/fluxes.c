@@ -9,13 +9,15 @@ static void write_fluxes(const mg_hierarchy *h, int a, int side, const mg_box *b
     const mg_axis *axis = &h->finest->axis[a];
     const double *coupling = level->coupling[a][side];
     const double length = axis->unit * (axis->end[1] - axis->end[0]) / h->constants.scale;
+    const int64_t period = mg_layout_period(&h->finest->layout, a);
     MG_EACH_POINT (*box, p) {
         int64_t q[3] = {p[0], p[1], p[2]};
-        q[a] += side;
+        const int64_t i = p[a] - mg_lap(p[a], period);
+        q[a] = i + side;
         const double kappa = mg_kappa_at(level, a, q[0], q[1], q[2]);
         const double upper = h->u[mg_place(level, q[0], q[1], q[2])];
-        q[a]--;
-        const double conductance = length * level->width[a][p[a]] * coupling[p[a]];
+        q[a] -= 1 + mg_lap(q[a] - 1, period);
+        const double conductance = length * level->width[a][i] * coupling[i];
         mg_array_at(flux, p[0], p[1], p[2])[side * flux->stride[a]] =
             conductance * kappa * (upper - h->u[mg_place(level, q[0], q[1], q[2])]);
     }
@@ -68,7 +70,8 @@ mg_status mg_fluxes(mg_solver *solver, mg_view u, const mg_view *flux)
         /* A face is always worked out from the point above it, so that two ranks agree on it. */
         const mg_box at_upper_wall = mg_wall_neighbours(grid, 2 * a + 1);
         mg_box above_faces = grid->layout.owned;
-        above_faces.hi[a] += above_faces.hi[a] < grid->layout.n[a];
+        above_faces.hi[a] +=
+            !mg_layout_at_wall(&grid->layout, a, 1) || above_faces.hi[a] < grid->layout.n[a];
         write_fluxes(h, a, 0, &above_faces, &out);
         write_fluxes(h, a, 1, &at_upper_wall, &out);
         for (int wall = 2 * a; wall < 2 * a + 2; wall++)

@@ -26,8 +26,6 @@ struct mg_grid {
     int64_t unknowns;
     mg_layout layout;
     mg_route deep_halo, thin_halo;
-    mg_route deep_sides, thin_sides; /* the same but for x, if `wraps_rows` */
-    bool wraps_rows;                 /* a leg fills the halo along x as it goes */
     bool long_legs; /* the halo is deep enough for an up leg and the next down leg together */
     int spread;     /* how deep into the halo a cycle's interpolation can work */
 

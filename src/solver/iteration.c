@@ -70,7 +70,7 @@ static bool needs_new_scale(const mg_hierarchy *h, double squares, double size, 
 static mg_true_residual residual_of(const mg_iteration *it, const double *u, void *r)
 {
     const mg_hierarchy *h = &it->solver->hierarchy;
-    return (mg_true_residual){&it->rhs, u, h->constants.scale, it->scale, h->precision, r};
+    return (mg_true_residual){&it->rhs, u, h->constants.scale, it->scale, h->precision, .r = r};
 }
 
 /* Queues a residual of u, and its mean if a later update will need that. Returns the sums' bits. */
@@ -268,22 +268,17 @@ void mg_settle(mg_iteration *it)
     mg_update_solution(it, (mg_update){.alpha = it->pending});
 }
 
-/* Returns the bits of the sums that it has queued. */
-static unsigned load_residual(mg_iteration *it, bool summed)
+static void load_residual(mg_iteration *it, bool summed)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
-    unsigned which = 0;
     rescale(it);
     it->renewal = residual_of(it, it->zero ? NULL : h->u, h->finest->f);
-    if (summed)
-        which = queue_sums_of_u(it->solver, &it->renewal, false);
-    else
-        mg_queue_residual(it->solver, &it->renewal, false);
+    it->renewal.brief = true;
+    mg_queue_residual(it->solver, &it->renewal, summed);
     if (h->finest->layout.seams)
         mg_flush(h->finest);
     h->finest->f_has_halo = false;
     it->loaded = true;
-    return which;
 }
 
 void mg_load_residual(mg_iteration *it)
@@ -296,15 +291,6 @@ void mg_renew(mg_iteration *it)
     apply_update(it, (mg_update){.alpha = it->pending, .mean = mean_of_correction(it->solver)});
     load_residual(it, false);
     it->pending = it->mean = 0;
-}
-
-void mg_renew_and_sum(mg_iteration *it)
-{
-    /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
-    apply_update(it, (mg_update){.alpha = it->pending});
-    it->owed = load_residual(it, true);
-    it->pending = 0;
-    it->skipped = false;
 }
 
 /* This rank's share of the mean square of a level's u, at points that fall evenly on no lattice. */
@@ -328,19 +314,44 @@ static double probe_mean_square(const mg_grid *grid)
     return sum / (double)probes;
 }
 
+/*
+ * This rank's share of the squares of diagonal * correction. The finest level's up leg has not run
+ * yet. But a correction is smooth, so the next level has it.
+ */
+static double probe_correction(const mg_grid *finest)
+{
+    const double *strength = finest->op.view.strength;
+    const double diagonal = 2 * (strength[0] + strength[1] + strength[2]);
+    return diagonal * diagonal * probe_mean_square(finest->coarse) * (double)finest->unknowns;
+}
+
+void mg_renew_and_sum(mg_iteration *it)
+{
+    it->first_squares = probe_correction(it->solver->hierarchy.finest);
+    it->first_scale = it->scale;
+    /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
+    apply_update(it, (mg_update){.alpha = it->pending});
+    load_residual(it, true);
+    it->pending = 0;
+    it->skipped = false;
+    it->owed = true;
+}
+
 double mg_collect_renewal(mg_iteration *it)
 {
     const mg_hierarchy *h = &it->solver->hierarchy;
+    enum { FIRST = MG_WEIGHTED_VALUE + 1, SECOND };
     double sums[MG_SUMS];
-    mg_own_totals(it->solver, MG_DOUBLE, it->owed, sums);
-    /* The finest level's up leg has not run yet. But a correction is smooth, so the next has it. */
-    sums[MG_CHANGE_SQUARES] = probe_mean_square(h->finest->coarse) * (double)h->finest->unknowns;
-    mg_team_reduce(&it->solver->team, sums, MG_SUMS, MG_SUM);
-    note_sums_of_u(it, sums);
-    it->owed = 0;
-    const double *strength = h->finest->op.view.strength;
-    return 2 * (strength[0] + strength[1] + strength[2]) *
-           mg_true_norm(h, sums[MG_CHANGE_SQUARES], it->scale);
+    mg_own_totals(it->solver, MG_DOUBLE, MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_WEIGHTED_VALUE),
+                  sums);
+    sums[FIRST] = it->first_squares;
+    sums[SECOND] = probe_correction(h->finest);
+    mg_team_reduce(&it->solver->team, sums, SECOND + 1, MG_SUM);
+    it->tested = it->residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
+    it->floor += DBL_EPSILON * mg_true_norm(h, sums[FIRST], it->first_scale);
+    it->mean = sums[MG_WEIGHTED_VALUE];
+    it->owed = false;
+    return mg_true_norm(h, sums[SECOND], it->scale);
 }
 
 void mg_copy_iterate(mg_iteration *it, const mg_array *out)

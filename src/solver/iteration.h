@@ -41,7 +41,8 @@ typedef struct mg_iteration {
     /* For steps that are still queued. */
     mg_update update;
     mg_true_residual renewal;
-    unsigned owed; /* the sums of a renewal that have not been collected */
+    bool owed;                         /* a renewal's sums have not been collected */
+    double first_squares, first_scale; /* of the correction before it, for the floor */
 
     double curvature;  /* p.Ap, of CG's last direction */
     double gain;       /* CG's last step, in the energy norm */

@@ -52,33 +52,45 @@ static void trim(const mg_level *level, int64_t k, int64_t rows[2])
         rows[1]--;
 }
 
-/* Returns how many bytes it has listed. */
-static int64_t list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
+/* Lists those of the rows from lo to hi that plane k has. */
+static void list_rows(mg_fetcher *f, const mg_stream *s, int64_t lo, int64_t hi, int64_t k)
 {
-    const int64_t *n = f->layout->n;
+    int64_t rows[2] = {mg_max(lo, 0), mg_min(hi, f->layout->n[1])};
+    if (s->kappa_of)
+        trim(s->kappa_of, k, rows);
+    for (int half = 0; half < (s->odd ? 2 : 1) && rows[0] < rows[1] && f->count < MG_MAX_RANGES;
+         half++) {
+        const int64_t start = s->offset + half * s->odd + rows[0] * s->row + k * s->plane;
+        const int64_t bytes = (rows[1] - rows[0]) * s->row * s->size;
+        f->range[f->count].from = (uintptr_t)s->data + (uintptr_t)(start * s->size);
+        f->range[f->count].to = f->range[f->count].from + (uintptr_t)bytes;
+        f->count++;
+        f->bytes += bytes;
+    }
+}
+
+static void list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
+{
+    const mg_layout *layout = f->layout;
     const int64_t shift = s->ahead;
     /* In 3D the later steps lean back along y, to rows that the tile before left in no cache. */
-    const bool tiled = f->layout->dimension == 3;
-    const int64_t lo = mg_max(box->lo[1] + (tiled ? -s->behind : shift), 0);
-    const int64_t hi = mg_min(box->hi[1] + shift, n[1]);
-    const int64_t first = tiled ? mg_max(box->lo[2] + shift, 0) : 0;
-    const int64_t end = tiled ? mg_min(box->hi[2] + shift, n[2]) : 1;
-    int64_t listed = 0;
-    for (int64_t k = first; k < end; k++) {
-        int64_t rows[2] = {lo, hi};
-        if (s->kappa_of)
-            trim(s->kappa_of, k, rows);
-        for (int half = 0; half < (s->odd ? 2 : 1) && rows[0] < rows[1] && f->count < MG_MAX_RANGES;
-             half++) {
-            const int64_t start = s->offset + half * s->odd + rows[0] * s->row + k * s->plane;
-            const int64_t bytes = (rows[1] - rows[0]) * s->row * s->size;
-            f->range[f->count].from = (uintptr_t)s->data + (uintptr_t)(start * s->size);
-            f->range[f->count].to = f->range[f->count].from + (uintptr_t)bytes;
-            f->count++;
-            listed += bytes;
+    const bool tiled = layout->dimension == 3;
+    const int64_t lo = box->lo[1] + (tiled ? -s->behind : shift);
+    const int64_t hi = box->hi[1] + shift;
+    const int64_t first = tiled ? box->lo[2] + shift : 0;
+    const int64_t end = tiled ? mg_min(box->hi[2] + shift, first + layout->n[2]) : 1;
+    const int64_t period = mg_layout_period(layout, 1);
+    for (int64_t plane = first; plane < end; plane++) {
+        const int64_t k = plane - mg_lap(plane, mg_layout_period(layout, 2));
+        if (k < 0 || k >= layout->n[2])
+            continue;
+        if (!period || hi - lo >= period) {
+            list_rows(f, s, period ? 0 : lo, period ? period : hi, k);
+            continue;
         }
+        for (int64_t lap = mg_lap(lo, period); lap < hi; lap += period)
+            list_rows(f, s, lo - lap, hi - lap, k);
     }
-    return listed;
 }
 
 void mg_fetcher_aim(mg_fetcher *fetcher, const mg_box *box)
@@ -86,7 +98,7 @@ void mg_fetcher_aim(mg_fetcher *fetcher, const mg_box *box)
     fetcher->bytes = 0;
     fetcher->current = fetcher->count = 0;
     for (int s = 0; s < fetcher->streams->count; s++)
-        fetcher->bytes += list_stream(fetcher, &fetcher->streams->stream[s], box);
+        list_stream(fetcher, &fetcher->streams->stream[s], box);
     fetcher->expected = fetcher->steps;
     fetcher->steps = 0;
 }

@@ -90,7 +90,7 @@ static void run_apply(const mg_grid *grid, const mg_step *step, const mg_box *bo
 {
     const application *a = step->how;
     const mg_true_residual how = {&a->rhs,  step->in,  grid->solver->hierarchy.constants.scale,
-                                  a->scale, MG_DOUBLE, step->out};
+                                  a->scale, MG_DOUBLE, .r = step->out};
     if (step->out)
         grid->solver->outer->residual(a->level, box, &how, NULL, scratch);
     else

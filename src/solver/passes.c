@@ -126,8 +126,9 @@ void mg_queue_update(mg_solver *solver, const mg_update *update)
      * halo, lets the next residual share this leg.
      */
     const int layers = update->p || update->scale != 0 ? 0 : 1;
-    mg_queue(h->finest, &(mg_step){run_update, MG_ITERATION, .spread = layers, .sums = true,
-                                   .needs = {layers ? h->finest->u : NULL}, .how = update});
+    mg_queue(h->finest,
+             &(mg_step){run_update, MG_ITERATION, .spread = layers, .sums = update->scale != 0,
+                        .needs = {layers ? h->finest->u : NULL}, .how = update});
     mg_expect(h->finest, h->u, MG_DOUBLE);
     mg_expect(h->finest, update->z, h->precision);
     mg_expect(h->finest, update->p, h->precision);

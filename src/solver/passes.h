@@ -7,9 +7,6 @@
 
 #include "solver/solver.h"
 
-/* For mg_total(). */
-#define MG_BIT(sum) (1U << (sum))
-
 /* Between a caller's array and a field. These two work on any level. */
 void mg_queue_copy_in(mg_grid *grid, const mg_copy *copy);
 void mg_queue_copy_out(mg_grid *grid, const mg_copy *copy);

@@ -66,6 +66,9 @@ void mg_expect_array(mg_grid *grid, const mg_array *array);
 /* Runs the steps that are queued on a level. */
 void mg_flush(mg_grid *grid);
 
+/* For mg_flush(), once it has set the leg's regions and lags. */
+void mg_run_leg(mg_grid *grid);
+
 /* The time if the option `profile` is set, and otherwise 0. */
 double mg_profile_clock(const mg_solver *solver);
 

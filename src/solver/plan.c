@@ -147,11 +147,20 @@ static bool wants_long_legs(const mg_solver *solver, const mg_partition *partiti
     double growth = 0;
     for (int a = 0; a < 3; a++) {
         const int owners = mg_partition_owners(partition, &solver->team, a);
-        const int64_t seams = partition->wraps[a] ? 2 : mg_min(owners - 1, 2);
+        const bool copied_around = partition->wraps[a] && !partition->closed[a];
+        const int64_t seams = copied_around ? 2 : mg_min(owners - 1, 2);
         growth += (double)(seams * STAGES * owners) / (double)partition->n[a];
     }
     return solver->hierarchy.textbook && !mg_is_conjugate(solver) && growth <= MOST_GROWTH &&
            finest->spread >= 2 * STAGES + restriction_reach(finest);
+}
+
+/* In 1D threads cut the rows, and a halo costs nothing. */
+static bool can_close(const mg_solver *solver, int axis)
+{
+    const mg_plugin *smoother = solver->hierarchy.smoother;
+    return solver->problem.dimension > 1 && solver->team.blocks[axis] == 1 &&
+           (!smoother || smoother->traits & MG_WRAPS);
 }
 
 /* Each point goes to the owner of its entry on the finest level, and of its anchor on others. */
@@ -166,11 +175,14 @@ static bool natural_partition(mg_solver *solver, const mg_grid *grid, const mg_g
     }
     if (!mg_partition_create(partition, n, wraps, &solver->team, &solver->hierarchy.pool))
         return false;
-    for (int a = 0; a < 3; a++)
+    partition->faceless = !solver->hierarchy.kappa_varies;
+    for (int a = 0; a < 3; a++) {
+        partition->closed[a] = wraps[a] && can_close(solver, a);
         for (int b = 1; b < solver->team.blocks[a]; b++)
             partition->cut[a][b] =
                 above ? mg_link_cut(&above->link[a], above->layout.partition.cut[a][b])
                       : mg_clamp(solver->problem.cut[a][b] - grid->axis[a].first, 0, n[a]);
+    }
     return true;
 }
 
@@ -197,18 +209,12 @@ static bool plan_ranks(mg_solver *solver, mg_grid *grid, const mg_grid *above)
     const mg_layout *layout = &grid->layout, *arrival = &grid->arrival;
     if (above && grid->gathered) {
         grid->arrival = mg_layout_make(dimension, &natural, &above->layout.partition, depth, team);
-        if (!mg_route_build(&grid->gather, arrival, layout, 0, MG_WITH_FACES, team, pool) ||
-            !mg_route_build(&grid->scatter, layout, arrival, depth, 0, team, pool))
+        if (!mg_route_build(&grid->gather, arrival, layout, 0, true, team, pool) ||
+            !mg_route_build(&grid->scatter, layout, arrival, depth, false, team, pool))
             return false;
     }
-    /* A pass just for the ends of the rows would miss the cache at each one. */
-    grid->wraps_rows = dimension > 1 && mg_can_wrap_rows(layout, team);
-    if (grid->wraps_rows &&
-        (!mg_route_build(&grid->deep_sides, layout, layout, depth, MG_WITHOUT_ENDS, team, pool) ||
-         !mg_route_build(&grid->thin_sides, layout, layout, 1, MG_WITHOUT_ENDS, team, pool)))
-        return false;
-    return mg_route_build(&grid->deep_halo, layout, layout, depth, MG_WITH_FACES, team, pool) &&
-           mg_route_build(&grid->thin_halo, layout, layout, 1, 0, team, pool);
+    return mg_route_build(&grid->deep_halo, layout, layout, depth, true, team, pool) &&
+           mg_route_build(&grid->thin_halo, layout, layout, 1, false, team, pool);
 }
 
 mg_status mg_plan_levels(mg_solver *solver)

@@ -29,7 +29,7 @@ bool mg_walls_plan(mg_solver *solver)
                         &plane->given) ||
             !plan_plane(solver, a, h->finest->layout.partition.cut[a], side * (axis->n - 1),
                         &plane->needed) ||
-            !mg_route_build(&plane->route, &plane->given, &plane->needed, 0, 0, &solver->team,
+            !mg_route_build(&plane->route, &plane->given, &plane->needed, 0, false, &solver->team,
                             &h->pool))
             return false;
     }

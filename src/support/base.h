@@ -51,7 +51,15 @@ static inline int64_t mg_round_up(int64_t value, int64_t multiple)
 /* Index i of a period of n, for any i. */
 static inline int64_t mg_wrap(int64_t i, int64_t n)
 {
-    return i >= 0 && i < n ? i : (i % n + n) % n;
+    if (i < -n || i >= 2 * n)
+        return (i % n + n) % n;
+    return i < 0 ? i + n : i < n ? i : i - n;
+}
+
+/* The whole periods that index i lies past its place. With a period of 0, nothing wraps. */
+static inline int64_t mg_lap(int64_t i, int64_t period)
+{
+    return period ? i - mg_wrap(i, period) : 0;
 }
 
 static inline int64_t mg_dot(const int64_t a[3], const int64_t b[3])

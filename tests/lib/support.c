@@ -1,5 +1,7 @@
 #include "support.h"
 
+#include <mg/plugin.h>
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -214,6 +216,17 @@ mg_level_info level_of(mg_solver *solver, int level)
     mg_level_info info = {.size = sizeof info};
     OK(solver, mg_get_level(solver, level, &info));
     return info;
+}
+
+void forbid_wraps(mg_solver *solver)
+{
+    const mg_plugin *bundled;
+    OK(solver, mg_find_plugin(solver, "red-black", &bundled));
+    CHECK(bundled->traits & MG_WRAPS);
+    static mg_plugin copy;
+    copy = *bundled;
+    copy.traits &= ~(unsigned)MG_WRAPS;
+    OK(solver, mg_register_plugin(solver, &copy));
 }
 
 bool use_cpu_path(int index)

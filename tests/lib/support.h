@@ -60,6 +60,9 @@ mg_result result_of(mg_solver *solver);
 mg_info info_of(mg_solver *solver);
 mg_level_info level_of(mg_solver *solver, int level);
 
+/* Registers red-black without the trait MG_WRAPS, so that periodic axes get halos. */
+void forbid_wraps(mg_solver *solver);
+
 /* Makes new solvers use the processor's path number `index`. False once there are no more. */
 bool use_cpu_path(int index);
 

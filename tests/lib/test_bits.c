@@ -141,12 +141,60 @@ static void large_drawn_problems(void **state)
     }
 }
 
+/* Rows this long, and this many, make several tiles. Around a period each step starts elsewhere. */
+static void tiles_around_a_period(void **state)
+{
+    (void)state;
+    static const char *const options[] = {"method=mg", "method=pcg smoother=jacobi stop_on=change",
+                                          "method=fmg precision=double"};
+    for (int c = 0; c < COUNT(options) && c < draws(COUNT(options)); c++) {
+        seed(c);
+        const int odd = c == 1;
+        problem p = new_problem(112 + odd, 112 + odd, 28 + odd, c == 2 ? MG_VERTEX : MG_CELL,
+                                c == 2 ? "DDPPDD" : "P");
+        set_extent(&p, 2, 0, 0.25);
+        compare_orders(&p, NULL, options[c], 2);
+        release_all();
+    }
+}
+
+/* Only the sums are in another order. */
+static void a_period_gives_the_same_with_and_without_a_halo(void **state)
+{
+    (void)state;
+    static const char *const walls[] = {"P", "PPDN", "NDPP", "DRPPDD", "DDNNPP"};
+    for (int draw = 0; draw < draws(20); draw++) {
+        seed(draw);
+        const int most = draw % 2 ? 30 : 90, nx = draw_int(2, most), ny = draw_int(2, most);
+        problem p = new_problem(nx, ny, draw % 2 ? draw_int(2, most) : 0,
+                                draw / 2 % 2 ? MG_CELL : MG_VERTEX, walls[draw % COUNT(walls)]);
+        draw_details(&p);
+        const char *method = draw_chance(0.5) ? "mg" : "fmg";
+        name_case("%s; %s", describe(&p), method);
+        const double *u[2];
+        mg_info info[2];
+        for (int halo = 0; halo < 2; halo++) {
+            mg_solver *solver = solver_for(&p, "precision=double tolerance=0 max_iterations=1");
+            set_options(solver, "method=%s", method);
+            if (halo)
+                forbid_wraps(solver);
+            u[halo] = solution_of(solver, &p);
+            info[halo] = info_of(solver);
+        }
+        AT_MOST(difference(u[0], u[1], p.size), 1e-9);
+        CHECK(draw % COUNT(walls) > 0 || info[0].bytes < info[1].bytes);
+        release_all();
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(small_drawn_problems),
         TEST(large_grids),
         TEST(large_drawn_problems),
+        TEST(tiles_around_a_period),
+        TEST(a_period_gives_the_same_with_and_without_a_halo),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

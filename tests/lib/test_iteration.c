@@ -58,13 +58,12 @@ static void check_result(mg_solver *solver, const watcher *w, const double *u, m
         AT_MOST(fabs(mean_of(m, u)), 1e-9 * largest(u, m->size));
 }
 
-static void check_short_cuts(const problem *p, const char *options, const double *guess)
+static void check_short_cuts(const problem *p, mg_solver *solver, const double *guess)
 {
     const matrix m = assemble(p);
     const mg_view f = mg_packed(p->f);
     const double tolerance = pow(10, -draw_real(7, 11));
     watcher w = {&m, NULL, residual_norm(&m, p->f, NULL), -1};
-    mg_solver *solver = solver_for(p, options);
     set_options(solver, "tolerance=%g threads=1", tolerance);
     double *alone = new_copy(guess, p->size);
     OK(solver, mg_solve(solver, f, mg_packed(alone)));
@@ -95,7 +94,8 @@ static void every_iterate_has_the_residual_that_is_reported(void **state)
         const problem p = draw_large_problem();
         const char *options = SETTINGS[draw % COUNT(SETTINGS)];
         name_case("seed %d: %s; %s", draw, describe(&p), options);
-        check_short_cuts(&p, options, draw % 3 ? new_array(p.size) : new_noise(p.size, 0, 1e-3));
+        check_short_cuts(&p, solver_for(&p, options),
+                         draw % 3 ? new_array(p.size) : new_noise(p.size, 0, 1e-3));
         release_all();
     }
 }
@@ -112,7 +112,8 @@ static void so_has_every_iterate_on_a_regular_grid(void **state)
         for (int64_t i = 0; i < p.size && c % 3 == 0; i++)
             p.f[i] += 3 * coordinate(&p, 0, point_at(&p, i).at[0]);
         name_case("%s", describe(&p));
-        check_short_cuts(&p, "", c % 3 == 1 ? new_noise(p.size, 0, 1e-3) : new_array(p.size));
+        check_short_cuts(&p, solver_for(&p, ""),
+                         c % 3 == 1 ? new_noise(p.size, 0, 1e-3) : new_array(p.size));
         release_all();
     }
 }
@@ -126,7 +127,9 @@ static void a_halo_has_the_bits_of_its_source(void **state)
         problem p = new_problem(n, 100, 0, MG_CELL, "PPD");
         set_extent(&p, 1, 0, 100.0 / n);
         name_case("%s", describe(&p));
-        check_short_cuts(&p, "", new_array(p.size));
+        mg_solver *solver = solver_for(&p, "");
+        forbid_wraps(solver);
+        check_short_cuts(&p, solver, new_array(p.size));
         release_all();
     }
 }

@@ -239,9 +239,12 @@ static int64_t steps_from(const probe *p, int64_t point, const mg_box *box)
 {
     const int64_t *index = p->point[point].index;
     int64_t steps = 0;
-    for (int a = 0; a < 3; a++)
-        steps += (index[a] < box->lo[a] ? box->lo[a] - index[a] : 0) +
-                 (index[a] >= box->hi[a] ? index[a] - box->hi[a] + 1 : 0);
+    for (int a = 0; a < 3; a++) {
+        const int64_t below = box->lo[a] - index[a], above = index[a] - box->hi[a] + 1;
+        const int64_t straight = below > 0 ? below : above > 0 ? above : 0;
+        const int64_t around = p->level->n[a] + (below > 0 ? above : below);
+        steps += p->level->wraps[a] && around < straight ? around : straight;
+    }
     return steps;
 }
 

@@ -13,6 +13,10 @@
 
 #include "plugin.h"
 
+#ifdef __FMA__
+#include <immintrin.h>
+#endif
+
 /** @cond */
 #if defined(__AVX512F__)
 #define MG_SIMD_BYTES 64
@@ -27,11 +31,15 @@ typedef float mg_real;
 typedef int32_t mg_lane;
 typedef uint32_t mg_unsigned_lane;
 #define MG_LANES (MG_SIMD_BYTES / 4)
+#define MG_TYPED(intrinsic) intrinsic##_ps
+#define MG_SCALAR_FMA __builtin_fmaf
 #else
 typedef double mg_real;
 typedef int64_t mg_lane;
 typedef uint64_t mg_unsigned_lane;
 #define MG_LANES (MG_SIMD_BYTES / 8)
+#define MG_TYPED(intrinsic) intrinsic##_pd
+#define MG_SCALAR_FMA __builtin_fma
 #endif
 
 /* MG_LIST(f) is f(0), f(1), ... with an entry for each lane. */
@@ -92,6 +100,25 @@ MG_INLINE mg_vector mg_all(double value)
     return (mg_real)value - zero;
 }
 
+/**
+ * a b + c. It rounds alike in every copy of a kernel, whereas a compiler may fuse a written product
+ * in one copy and not in another.
+ */
+MG_INLINE mg_vector mg_fma(mg_vector a, mg_vector b, mg_vector c)
+{
+#if defined(__FMA__) && MG_SIMD_BYTES == 64
+    return MG_TYPED(_mm512_fmadd)(a, b, c);
+#elif defined(__FMA__)
+    return MG_TYPED(_mm256_fmadd)(a, b, c);
+#elif defined(__ARM_FEATURE_FMA) || defined(__FP_FAST_FMA)
+    for (int lane = 0; lane < MG_LANES; lane++)
+        c[lane] = MG_SCALAR_FMA(a[lane], b[lane], c[lane]);
+    return c;
+#else
+    return a * b + c;
+#endif
+}
+
 /** `value` where the mask is set, and 0 elsewhere. */
 MG_INLINE mg_vector mg_where(mg_mask mask, mg_vector value)
 {
@@ -143,15 +170,16 @@ MG_INLINE mg_vector mg_star_diagonal(const mg_star *s)
 /** f - Au. It sums differences, which keeps a smooth u's residual accurate in `float`. */
 MG_INLINE mg_vector mg_star_residual(const mg_star *s, mg_vector f)
 {
-    /*
-     * Short sums keep a processor busier than a long one. They start from 0 so that no addition has
-     * two products: each copy of a kernel might fuse another of them, and round differently.
-     */
-    mg_vector flux[2] = {{0}, {0}};
-    MG_EACH_AXIS (a, s->dimension)
-        MG_EACH_HALF (side)
-            flux[side] += s->coupling[a][side] * (s->centre - s->around[a][side]);
-    return (f - s->sigma * s->centre) - (flux[0] + flux[1]);
+    /* Short sums keep a processor busier than a long one. */
+    mg_vector flux[2];
+    MG_EACH_HALF (side) {
+        flux[side] = s->coupling[0][side] * (s->centre - s->around[0][side]);
+        MG_EACH_AXIS (a, s->dimension)
+            if (a > 0)
+                flux[side] =
+                    mg_fma(s->coupling[a][side], s->centre - s->around[a][side], flux[side]);
+    }
+    return mg_fma(-s->sigma, s->centre, f) - (flux[0] + flux[1]);
 }
 
 /** A kernel's work on one vector, or after a row of them. Declare it with ::MG_INLINE. */
@@ -265,7 +293,8 @@ typedef enum { MG_NO_FIELD, MG_NO_KAPPA, MG_KAPPA_FIELD } mg_flavour;
 /* What stays the same along a run. */
 typedef struct {
     const mg_real *u, *around[3][2], *sigma, *kappa[3], *row_coupling[2], *row_width;
-    int64_t stride[3], lo, hi;
+    int64_t stride[3], lo, hi, odd;
+    int64_t period; /* along x, or 0 */
     mg_real factor; /* of the couplings */
     mg_vector constant_sigma, width, coupling[3][2];
 } mg_frame;
@@ -282,6 +311,8 @@ MG_INLINE void mg_start_run(mg_frame *w, const mg_run *run, int dimension)
     w->stride[1] = level->stride[1];
     w->lo = run->span.lo;
     w->hi = run->span.hi;
+    w->odd = level->odd;
+    w->period = level->wraps[0] ? level->n[0] : 0;
     w->factor = run->kappa == 0 ? 1 : run->kappa;
     w->constant_sigma = mg_all(level->constant_sigma);
     w->width = mg_all(level->width[0][index[0]]);
@@ -289,7 +320,9 @@ MG_INLINE void mg_start_run(mg_frame *w, const mg_run *run, int dimension)
         w->stride[a] = level->stride[a];
         w->kappa[a] = (const mg_real *)level->kappa[a];
         MG_EACH_HALF (side) {
-            const mg_real *around = w->u + (2 * side - 1) * w->stride[a];
+            const int64_t last = level->n[a] - 1;
+            const int64_t step = level->wraps[a] && index[a] == side * last ? -last : 1;
+            const mg_real *around = w->u + (2 * side - 1) * step * w->stride[a];
             const mg_real *coupling = (const mg_real *)level->coupling[a][a ? side : 0];
             MG_OPAQUE(around);
             w->around[a][side] = around;
@@ -298,10 +331,18 @@ MG_INLINE void mg_start_run(mg_frame *w, const mg_run *run, int dimension)
     }
 }
 
+/* Where a row wraps, a vector may have a lane whose neighbour on one side is `across` from it. */
+typedef struct {
+    int sides; /* that have one, as bits */
+    int64_t across[2];
+    mg_mask lane[2];
+} mg_seam;
+
 /* What differs from vector to vector along a row. */
 typedef struct {
     mg_mask inside;
     mg_vector width, coupling[2];
+    mg_seam seam;
 } mg_lanes;
 
 MG_INLINE void mg_body_lanes(const mg_frame *w, mg_lanes *x)
@@ -310,6 +351,17 @@ MG_INLINE void mg_body_lanes(const mg_frame *w, mg_lanes *x)
     x->inside = ~none;
     x->width = w->width;
     x->coupling[0] = x->coupling[1] = w->coupling[0][0];
+    x->seam.sides = 0;
+}
+
+MG_INLINE void mg_find_seam(const mg_frame *w, int64_t slot, int half, mg_seam *seam)
+{
+    MG_EACH_HALF (side) {
+        const int64_t end = side ? w->period - 1 : 0, other = w->period - 1 - end;
+        seam->sides |= ((end & 1) == half && (end >> 1 & -MG_LANES) == slot) << side;
+        seam->across[side] = (other >> 1) - slot + ((other & 1) - half) * w->odd;
+        seam->lane[side] = mg_between(2 * slot + half, end, end + 1);
+    }
 }
 
 MG_INLINE void mg_edge_lanes(const mg_frame *w, int64_t slot, int half, mg_lanes *x)
@@ -319,6 +371,10 @@ MG_INLINE void mg_edge_lanes(const mg_frame *w, int64_t slot, int half, mg_lanes
     x->width = mg_load(w->row_width, in_row);
     MG_EACH_HALF (side)
         x->coupling[side] = w->factor * mg_load(w->row_coupling[side], in_row);
+    const mg_seam none = {0, {0}, {{0}}};
+    x->seam = none;
+    if (__builtin_expect(w->period != 0, 0))
+        mg_find_seam(w, slot, half, &x->seam);
 }
 
 /* A star's coefficients. The face above it along x is at `right`. */
@@ -360,6 +416,14 @@ MG_INLINE void mg_load_values(const mg_frame *w, int dimension, int64_t at, cons
                 a ? mg_load(w->around[a][side], at) : mg_load(right + side - 1, beside);
 }
 
+MG_INLINE void mg_cross_seam(const mg_frame *w, const mg_seam *seam, mg_star *s)
+{
+    MG_EACH_HALF (side)
+        if (seam->sides >> side & 1)
+            s->around[0][side] = mg_select(
+                seam->lane[side], mg_all(w->u[s->at + seam->across[side]]), s->around[0][side]);
+}
+
 /* In a struct, these functions would be inlined too late. */
 #define MG_KERNEL mg_star_function visit, mg_star_function after_row, void *context
 #define MG_SAME_KERNEL visit, after_row, context
@@ -373,12 +437,15 @@ MG_INLINE void mg_visit_pair(const mg_frame *w, int dimension, mg_flavour flavou
         s->half = half;
         mg_load_equation(w, dimension, flavour, &x[half], own, other + half, s);
         mg_load_values(w, dimension, own, w->u + half, other, s);
+        if (__builtin_expect(x[half].seam.sides, 0))
+            mg_cross_seam(w, &x[half].seam, s);
         visit(context, s);
     }
 }
 
 /* Without a field, a row has at most one pair at each edge, and those are loaded once. */
-MG_INLINE void mg_walk_run(const mg_run *run, int dimension, mg_flavour flavour, MG_KERNEL)
+MG_INLINE void mg_walk_run(const mg_run *run, int dimension, mg_flavour flavour, int may_wrap,
+                           MG_KERNEL)
 {
     const mg_level *level = run->stage->level;
     const mg_span span = run->span;
@@ -388,6 +455,7 @@ MG_INLINE void mg_walk_run(const mg_run *run, int dimension, mg_flavour flavour,
     mg_frame w;
     mg_lanes head[2], body[2], tail[2];
     mg_start_run(&w, run, dimension);
+    w.period *= may_wrap && dimension > 1;
     MG_EACH_HALF (half) {
         mg_edge_lanes(&w, span.first, half, &head[half]);
         mg_body_lanes(&w, &body[half]);
@@ -445,11 +513,13 @@ MG_INLINE void mg_walk_box(const mg_stage *stage, int dimension, MG_KERNEL)
             run.rows = mg_least(box.hi[1] - run.j, most);
             run.kappa = mg_like_rows(level, run.j, run.k, &run.rows);
             if (run.kappa == 0)
-                mg_walk_run(&run, dimension, MG_KAPPA_FIELD, MG_SAME_KERNEL);
+                mg_walk_run(&run, dimension, MG_KAPPA_FIELD, 1, MG_SAME_KERNEL);
+            else if (plain && level->wraps[0])
+                mg_walk_run(&run, dimension, MG_NO_FIELD, 1, MG_SAME_KERNEL);
             else if (plain)
-                mg_walk_run(&run, dimension, MG_NO_FIELD, MG_SAME_KERNEL);
+                mg_walk_run(&run, dimension, MG_NO_FIELD, 0, MG_SAME_KERNEL);
             else
-                mg_walk_run(&run, dimension, MG_NO_KAPPA, MG_SAME_KERNEL);
+                mg_walk_run(&run, dimension, MG_NO_KAPPA, 1, MG_SAME_KERNEL);
         }
     }
 }
