@@ -1,20 +1,25 @@
 /* The cycle's kernels other than transfers. Compiled for each precision and instruction set. */
 #include "kernels/variant.h"
 
-#include <string.h>
-
 /* This clears whole rows, or in 1D whole vectors. The rest holds only zeros and stale copies. */
-static void clear(const mg_level *level, const mg_box *box, void *u)
+static void clear(const mg_level *level, const mg_box *box, void *u, mg_scratch *scratch)
 {
     mg_span span = mg_span_within(box, 0, 0);
     if (level->dimension > 1) {
         span.first = 0;
         span.end = (box->hi[1] - box->lo[1]) * level->stride[1];
     }
-    for (int64_t k = box->lo[2]; k < box->hi[2]; k++)
-        MG_EACH_HALF (half)
-            memset((mg_real *)u + mg_place(level, half, box->lo[1], k) + span.first, 0,
-                   (size_t)(span.end - span.first) * sizeof(mg_real));
+    const int64_t odd = level->odd;
+    mg_hint hint = mg_hint_for(scratch->ahead, (span.end - span.first) / MG_LANES * (box->hi[2] - box->lo[2]));
+    for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
+        const int64_t row = mg_place(level, 0, box->lo[1], k);
+        for (int64_t at = row + span.first; at < row + span.end; at += MG_LANES) {
+            MG_OPAQUE(at);
+            mg_fetch(&hint, 1);
+            MG_EACH_HALF (half)
+                mg_store(u, at + half * odd, mg_all(0));
+        }
+    }
 }
 
 /* This works on whole vectors. */

@@ -77,7 +77,7 @@ typedef struct {
 
 /* Work in the cycle's precision, on arrays with the level's layout. */
 typedef struct {
-    void (*clear)(const mg_level *level, const mg_box *box, void *u);
+    void (*clear)(const mg_level *level, const mg_box *box, void *u, mg_scratch *scratch);
     /* u += weight (share f - sigma u). The share has a factor an axis; x's is in row order. */
     void (*sharpen)(const mg_level *level, const mg_box *box, double weight, void *const share[3],
                     const void *f, void *u);
@@ -121,7 +121,9 @@ typedef struct {
     void *p;
     double mean, beta, alpha, shift;
     double scale;   /* of the change in its sum; 0 for no sum */
-    bool from_zero; /* u is zero, whatever its array holds */
+    bool from_zero; /* u is zero, whatever its array holds; or else `first_alpha` times `first` */
+    const float *first;
+    double first_alpha;
 } mg_update;
 
 /* A caller's array as base + factor * field - shift. The base may be NULL. */

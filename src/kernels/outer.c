@@ -20,8 +20,11 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update
                     p = p - c.mean + c.beta * widen(c.precision, c.p, at);
                     narrow(c.precision, c.p, at, mg_clip(&cover, part, half, p));
                 }
-                const mg_vector change = mg_clip(&cover, part, half, c.alpha * p - shift);
-                mg_store(u, at, c.from_zero ? change : mg_load(u, at) + change);
+                const mg_vector change = mg_clip(&cover, part, half, mg_fma(mg_all(c.alpha), p, mg_all(-shift)));
+                if (c.first)
+                    mg_store(u, at, mg_fma(mg_all(c.first_alpha), widen(MG_FLOAT, c.first, at), mg_all(-0.0)) + change);
+                else
+                    mg_store(u, at, c.from_zero ? change : mg_load(u, at) + change);
                 if (c.scale != 0)
                     squares[half] += (c.scale * change) * (c.scale * change);
             }
@@ -32,9 +35,9 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update
 }
 
 /* An update from float with no sum, as the default methods make. The other terms fold away. */
-MG_INLINE mg_update usual(mg_update how, void *p, bool from_zero)
+MG_INLINE mg_update usual(mg_update how, void *p, bool from_zero, const float *first)
 {
-    return (mg_update){MG_FLOAT, how.z, p, how.mean, how.beta, how.alpha, how.shift, 0, from_zero};
+    return (mg_update){MG_FLOAT, how.z, p, how.mean, how.beta, how.alpha, how.shift, 0, from_zero, first, how.first_alpha};
 }
 
 static void update(const mg_level *level, const mg_box *box, const mg_update *how, double *u,
@@ -43,11 +46,13 @@ static void update(const mg_level *level, const mg_box *box, const mg_update *ho
     if (how->precision != MG_FLOAT || how->scale != 0)
         update_box(level, box, *how, u, sums, scratch);
     else if (how->p)
-        update_box(level, box, usual(*how, how->p, how->from_zero), u, sums, scratch);
+        update_box(level, box, usual(*how, how->p, how->from_zero, NULL), u, sums, scratch);
+    else if (how->first)
+        update_box(level, box, usual(*how, NULL, true, how->first), u, sums, scratch);
     else if (how->from_zero)
-        update_box(level, box, usual(*how, NULL, true), u, sums, scratch);
+        update_box(level, box, usual(*how, NULL, true, NULL), u, sums, scratch);
     else
-        update_box(level, box, usual(*how, NULL, false), u, sums, scratch);
+        update_box(level, box, usual(*how, NULL, false, NULL), u, sums, scratch);
 }
 
 /* Of `field` if there is one, and otherwise of the rows, whose size is summed as well. */

@@ -4,7 +4,7 @@
  * Arrays in the cycle's precision have room for doubles. In float, half of that room is never
  * touched and takes up no memory. So new coefficients can change the precision without allocating.
  */
-#include "solver/solver.h"
+#include "solver/passes.h"
 
 #include <string.h>
 
@@ -88,6 +88,8 @@ static void carve_outer(mg_solver *solver)
     carve_coefficients(h, layout, h->precision == MG_FLOAT ? size : 0, &h->slab, h->narrow,
                        &h->narrow[3]);
     h->u = mg_field_carve(layout, &h->slab, sizeof(double));
+    if (mg_suits_transient_u(h))
+        h->first = mg_field_carve(layout, &h->slab, size);
     if (mg_is_conjugate(solver))
         h->p = mg_field_carve(layout, &h->slab, size);
 
@@ -166,7 +168,10 @@ void mg_carve_arrays(mg_solver *solver)
 static void each_written_field(mg_hierarchy *h, void (*act)(const mg_layout *, void *, size_t, int))
 {
     const size_t size = mg_real_size(h->precision);
-    act(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
+    /* A solve from zero may never need u's pages. */
+    if (act != mg_field_touch || !h->first)
+        act(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
+    act(&h->finest->layout, h->first, size, h->finest->threads);
     act(&h->finest->layout, h->p, size, h->finest->threads);
     MG_EACH_GRID (h, grid) {
         void *const fields[] = {grid->u, grid->f, grid->spare};

@@ -92,6 +92,13 @@ static void note_sums_of_u(mg_iteration *it, const double sums[MG_SUMS])
     it->mean = sums[MG_WEIGHTED_VALUE];
 }
 
+static void store_u(mg_iteration *it)
+{
+    if (it->transient)
+        mg_queue_update(it->solver, &it->update);
+    it->transient = false;
+}
+
 /*
  * One pass over u. The `first` also takes the residual of a zero guess, and one that is expected to
  * be the `last` also writes the caller's u.
@@ -107,17 +114,22 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
     unsigned which =
         solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? MG_BIT(MG_CHANGE_SQUARES) : 0;
+    const mg_transient transient = {&it->update, &of_u, &copy};
     if (it->zero) {
         mg_queue_zero_test(h->finest, &it->out);
         which |= MG_BIT(MG_NONZEROS);
+    } else if (it->transient && last) {
+        mg_queue_transient(solver, &transient);
+        which |= MG_BIT(MG_RESIDUAL_SQUARES);
     } else {
+        store_u(it);
         which |= queue_sums_of_u(solver, &of_u, last);
     }
     if (first) {
         mg_queue_residual(solver, &of_zero, true);
         which |= MG_BIT(MG_RHS_SQUARES) | MG_BIT(MG_RHS_SIZE);
     }
-    if (last)
+    if (last && !it->transient)
         mg_queue_delivery(h->finest, &copy);
     mg_total(solver, MG_DOUBLE, which, sums);
     if (it->zero) {
@@ -238,7 +250,8 @@ static void rescale(mg_iteration *it)
         it->scale = scale_for(it->residual * it->solver->hierarchy.constants.scale);
 }
 
-static void apply_update(mg_iteration *it, mg_update update)
+/* A `transient` update is only noted. */
+static void apply_update(mg_iteration *it, mg_update update, bool transient)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
     /* With no cycle since mg_renew(), its steps are still queued, and point at it->update. */
@@ -249,17 +262,23 @@ static void apply_update(mg_iteration *it, mg_update update)
     update.z = h->finest->u;
     update.shift = it->mean;
     update.scale = it->solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? it->scale : 0;
-    update.from_zero = it->zero;
+    update.from_zero = it->zero || it->transient;
+    if (it->transient) {
+        update.first = it->update.z;
+        update.first_alpha = it->update.alpha;
+    }
     it->update = update;
     it->zero = false;
-    mg_queue_update(it->solver, &it->update);
+    it->transient = transient;
+    if (!transient)
+        mg_queue_update(it->solver, &it->update);
 }
 
 void mg_update_solution(mg_iteration *it, mg_update update)
 {
     double sums[MG_SUMS];
     update.mean = mean_of_correction(it->solver);
-    apply_update(it, update);
+    apply_update(it, update, it->transient);
     take_residual(it, false, it->estimated && it->tested <= it->target, sums);
 }
 
@@ -274,7 +293,11 @@ static void load_residual(mg_iteration *it, bool summed)
     rescale(it);
     it->renewal = residual_of(it, it->zero ? NULL : h->u, h->finest->f);
     it->renewal.brief = true;
-    mg_queue_residual(it->solver, &it->renewal, summed);
+    it->transient_renewal = (mg_transient){&it->update, &it->renewal, NULL};
+    if (it->transient)
+        mg_queue_transient(it->solver, &it->transient_renewal);
+    else
+        mg_queue_residual(it->solver, &it->renewal, summed);
     if (h->finest->layout.seams)
         mg_flush(h->finest);
     h->finest->f_has_halo = false;
@@ -288,7 +311,7 @@ void mg_load_residual(mg_iteration *it)
 
 void mg_renew(mg_iteration *it)
 {
-    apply_update(it, (mg_update){.alpha = it->pending, .mean = mean_of_correction(it->solver)});
+    apply_update(it, (mg_update){.alpha = it->pending, .mean = mean_of_correction(it->solver)}, false);
     load_residual(it, false);
     it->pending = it->mean = 0;
 }
@@ -327,10 +350,18 @@ static double probe_correction(const mg_grid *finest)
 
 void mg_renew_and_sum(mg_iteration *it)
 {
-    it->first_squares = probe_correction(it->solver->hierarchy.finest);
+    mg_hierarchy *h = &it->solver->hierarchy;
+    it->first_squares = probe_correction(h->finest);
     it->first_scale = it->scale;
     /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
-    apply_update(it, (mg_update){.alpha = it->pending});
+    /* A monitor may ask for u at any time. */
+    const bool transient = it->zero && h->first && !it->solver->monitor;
+    apply_update(it, (mg_update){.alpha = it->pending}, transient);
+    if (transient) {
+        void *first = h->finest->u;
+        h->finest->u = h->first;
+        h->first = first;
+    }
     load_residual(it, true);
     it->pending = 0;
     it->skipped = false;

@@ -34,6 +34,7 @@ typedef struct mg_iteration {
     bool loaded;       /* the finest level has the residual that its correction is for */
     bool scaled_ahead; /* a sample of f gave the first scale */
     bool zero;         /* u is zero, and has not been stored */
+    bool transient;    /* u is what `update` makes, and has not been stored */
 
     mg_array out;   /* the caller's u */
     bool delivered; /* the last pass over u wrote it there */
@@ -41,6 +42,7 @@ typedef struct mg_iteration {
     /* For steps that are still queued. */
     mg_update update;
     mg_true_residual renewal;
+    mg_transient transient_renewal;
     bool owed;                         /* a renewal's sums have not been collected */
     double first_squares, first_scale; /* of the correction before it, for the floor */
 

@@ -6,8 +6,7 @@
 static void run_zero(const mg_grid *grid, const mg_step *step, const mg_box *box,
                      mg_scratch *scratch)
 {
-    (void)scratch;
-    grid->solver->kernels->clear(&grid->op.view, box, step->out);
+    grid->solver->kernels->clear(&grid->op.view, box, step->out, scratch);
 }
 
 void mg_zero(mg_grid *grid)
