@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* A transient u takes this many rows at once. It pays where u would not stay in the cache. */
-enum { WINDOW_ROWS = 32, FEWEST_FOR_WINDOW = 40000 };
+enum { WINDOW_ROWS = 16, FEWEST_FOR_WINDOW = 40000 };
 
 static void run_copy_in(const mg_grid *grid, const mg_step *step, const mg_box *box,
                         mg_scratch *scratch)
