@@ -58,7 +58,6 @@ MG_INLINE void relax_stages(const mg_stage *const *stages, const int *colours, i
                             int dk)
 {
     const mg_level *level = stages[0]->level;
-    const int64_t most = mg_most_rows(stages[0]);
     part parts[MG_MOST_STAGES + 1];
     mg_box all = stages[0]->box;
     for (int s = 0; s < count; s++) {
@@ -78,7 +77,7 @@ MG_INLINE void relax_stages(const mg_stage *const *stages, const int *colours, i
     for (int64_t k = all.lo[2]; k < all.hi[2]; k++) {
         for (int64_t j = all.lo[1], end; j < all.hi[1]; j = end) {
             /* The rows at hand end where some stage's stencil changes. */
-            end = j + mg_least(all.hi[1] - j, most);
+            end = all.hi[1];
             for (int s = 0; s < count; s++) {
                 part *p = &parts[s];
                 p->lo = greatest(j, p->box.lo[1]);

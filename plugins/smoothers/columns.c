@@ -19,6 +19,21 @@ MG_INLINE int depth_at(const columns *c, int64_t row, int first)
     return n - first;
 }
 
+/* A long run asks what to prefetch every few rows, so that it spreads its share evenly. */
+typedef struct {
+    mg_hint hint;
+    int64_t until;
+} fetcher;
+
+MG_INLINE void come_to_row(const columns *c, int64_t row, fetcher *fetch)
+{
+    if (row < fetch->until)
+        return;
+    mg_run part = c->run;
+    part.rows = mg_least(c->to - row, mg_most_rows(part.stage));
+    *fetch = (fetcher){mg_hint_of_run(&part, FETCHES), row + part.rows};
+}
+
 /* The place of a column in the slices' rows. */
 typedef struct {
     int64_t at;
@@ -113,10 +128,11 @@ MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
     load_omegas(c, omega);
     const void *f = c->run.stage->f;
     const int seam = c->seam, skip = skips_body(c);
-    mg_hint hint = mg_hint_of_run(&c->run, FETCHES);
+    fetcher fetch = {{0, 0}, c->from};
     mg_frame w;
     mg_start_run(&w, &c->run, dimension);
     for (int64_t n = c->from; n < c->to; n++) {
+        come_to_row(c, n, &fetch);
         const int half = c->half ^ (int)(n & 1);
         const int64_t row = mg_place(level, 0, c->run.j + n, c->run.k);
         for (int first = 0, depth; first < c->depth; first += depth + 1) {
@@ -129,7 +145,7 @@ MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
                     x.inside &= lanes_of_colour(c, slot, half);
                 else if (skip)
                     continue;
-                mg_fetch(&hint, FETCHES);
+                mg_fetch(&fetch.hint, FETCHES);
                 any_column column = {&w, &x, flavour, t.right - w.u, omega + first, .f = f};
                 relax_column(&w, dimension, depth, (top){t.at + slot, t.right}, &x.seam, by_weights,
                              &column);
@@ -217,7 +233,7 @@ MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dim
     const int64_t odd = level->odd, body = span.body_end - span.body;
     const row_plan p = {(span.body - span.first) / MG_LANES,
                         (span.end - span.first - body) / MG_LANES, body, skips_body(c), wraps};
-    mg_hint hint = mg_hint_of_run(&c->run, FETCHES);
+    fetcher fetch = {{0, 0}, c->from};
     mg_frame w;
     mg_start_run(&w, &c->run, dimension);
     mg_vector omega[DEEPEST];
@@ -246,17 +262,18 @@ MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dim
     }
     const int64_t start = mg_place(level, 0, c->run.j, c->run.k) + span.body;
     for (int64_t n = c->from; n < c->to;) {
+        come_to_row(c, n, &fetch);
         int64_t row = start + n * w.stride[1];
         int half = c->half ^ (int)(n & 1);
-        if (n == full_from && n < full_to) {
+        if (full_from <= n && n < full_to) {
             const lane_ratios in_registers = usual;
             plain_column column = {of_body, 0};
             column.ratios.x = &in_registers;
-            for (const int64_t end = start + full_to * w.stride[1]; row < end;
+            n = mg_least(full_to, fetch.until);
+            for (const int64_t end = start + n * w.stride[1]; row < end;
                  row += w.stride[1], half ^= 1)
                 relax_row(&w, dimension, full ? DEEPEST : c->depth, top_of_row(&w, row, odd, half),
-                          &p, column, at_edge[half], &hint);
-            n = full_to;
+                          &p, column, at_edge[half], &fetch.hint);
             continue;
         }
         for (int first = 0, depth; first < c->depth; first += depth + 1) {
@@ -264,7 +281,7 @@ MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dim
             depth = depth_at(c, n, first);
             if (depth > 0)
                 relax_row(&w, dimension, depth, t, &p, (plain_column){of_body, first},
-                          at_edge[half], &hint);
+                          at_edge[half], &fetch.hint);
         }
         n++;
     }
