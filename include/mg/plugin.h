@@ -237,6 +237,8 @@ struct mg_instance {
     mg_status (*refuse)(mg_instance *instance, const char *reason);
     /** For a coarse solver: the level's matrix, kept current; NULL if there is no memory for it. */
     const mg_matrix *(*matrix)(mg_instance *instance);
+    /** 0 at first. A local smoother that heeds mg_stage::fresh may set it, which spares a pass. */
+    int starts_fresh;
 };
 
 /** Addresses to prefetch, one for each step of a loop. Its layout is final. */
@@ -272,6 +274,11 @@ typedef struct mg_stage {
     mg_lookahead *ahead; /**< NULL if there is nothing to fetch. A plugin may ignore it. */
     /** mg_instance::omega; but the tuned cycle gives `red-black` a weight for each stage. */
     double omega;
+    /**
+     * Only under mg_instance::starts_fresh: the sweep starts from u = 0, but the array has not been
+     * cleared. Points that the sweep has yet to write count as 0, and may hold any finite number.
+     */
+    int fresh;
 } mg_stage;
 
 /** The most stages that mg_plugin::relax_several gets at once. */

@@ -30,12 +30,14 @@ MG_INLINE int relax_parts(const mg_stage *const *stages, int colour, const part 
     const mg_level *level = stage->level;
     columns c;
     c.stages = stages;
-    c.from = c.to = c.depth = 0;
+    c.from = c.to = c.depth = c.fresh = 0;
+    c.bare = stage->fresh && stage->index == 0;
     do {
         c.lo[c.depth] = p[c.depth].lo - p->lo;
         c.hi[c.depth] = p[c.depth].hi - p->lo;
         c.from = mg_least(c.from, c.lo[c.depth]);
         c.to = greatest(c.to, c.hi[c.depth]);
+        c.fresh += stages[c.depth]->fresh != 0;
         c.depth++;
     } while (c.depth < DEEPEST && p[c.depth].stacks && is_alike(level, &p[c.depth], p));
     c.run =
@@ -69,9 +71,10 @@ MG_INLINE void relax_stages(const mg_stage *const *stages, const int *colours, i
             all.lo[a] = mg_least(all.lo[a], box->lo[a] + lag);
             all.hi[a] = greatest(all.hi[a], box->hi[a] + lag);
         }
-        parts[s].stacks = s > 0 && level->dimension > 1 && level->colours == 2 &&
-                          colours[s] != colours[s - 1] && box->lo[0] == stages[s - 1]->box.lo[0] &&
-                          box->hi[0] == stages[s - 1]->box.hi[0];
+        parts[s].stacks =
+            s > 0 && level->dimension > 1 && level->colours == 2 && colours[s] != colours[s - 1] &&
+            (!stages[s]->fresh || (stages[s]->index == 1 && stages[s - 1]->fresh)) &&
+            box->lo[0] == stages[s - 1]->box.lo[0] && box->hi[0] == stages[s - 1]->box.hi[0];
     }
     parts[count].stacks = 0;
     for (int64_t k = all.lo[2]; k < all.hi[2]; k++) {

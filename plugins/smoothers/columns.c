@@ -105,6 +105,7 @@ typedef struct {
     mg_flavour flavour;
     int64_t right; /* from a vector to the faces above it along x */
     const mg_vector *omega;
+    int fresh, bare; /* as in `columns`, from this one's first stage on */
     const void *f;
     weights found;
 } any_column;
@@ -115,6 +116,12 @@ MG_INLINE mg_vector by_weights(void *context, int stage, mg_star *s)
     if (stage == 0 || c->flavour == MG_KAPPA_FIELD || c->w->sigma) {
         mg_load_equation(c->w, s->dimension, c->flavour, c->x, s->at, s->at + c->right, s);
         find_weights(s, &c->found);
+    }
+    if (stage < 2 && stage < c->fresh) {
+        s->centre = mg_where(~c->x->inside, s->centre);
+        MG_EACH_AXIS (a, s->dimension)
+            if (stage == 0 && c->bare)
+                s->around[a][0] = s->around[a][1] = mg_all(0);
     }
     return relaxed(s, &c->found, c->omega[stage], c->f);
 }
@@ -127,7 +134,7 @@ MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
     mg_vector omega[DEEPEST];
     load_omegas(c, omega);
     const void *f = c->run.stage->f;
-    const int seam = c->seam, skip = skips_body(c);
+    const int seam = c->seam, skip = skips_body(c), fresh = c->fresh, bare = c->bare;
     fetcher fetch = {{0, 0}, c->from};
     mg_frame w;
     mg_start_run(&w, &c->run, dimension);
@@ -146,7 +153,14 @@ MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
                 else if (skip)
                     continue;
                 mg_fetch(&fetch.hint, FETCHES);
-                any_column column = {&w, &x, flavour, t.right - w.u, omega + first, .f = f};
+                any_column column = {&w,
+                                     &x,
+                                     flavour,
+                                     t.right - w.u,
+                                     omega + first,
+                                     fresh - first,
+                                     bare && first == 0,
+                                     .f = f};
                 relax_column(&w, dimension, depth, (top){t.at + slot, t.right}, &x.seam, by_weights,
                              &column);
             }
@@ -157,12 +171,13 @@ MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
 typedef struct {
     ratios ratios;
     int first; /* of the stages */
+    int bare;  /* that stage */
 } plain_column;
 
 MG_INLINE mg_vector by_ratios(void *context, int stage, mg_star *s)
 {
     const plain_column *c = context;
-    return relaxed_by_ratios(s, &c->ratios, c->first + stage);
+    return relaxed_by_ratios(s, &c->ratios, c->first + stage, stage == 0 && c->bare);
 }
 
 typedef struct {
@@ -205,6 +220,24 @@ MG_INLINE void relax_row(const mg_frame *w, int dimension, int depth, top t, con
     }
 }
 
+/* Rows that all stages have, from one place up to another, with the body's ratios in registers. */
+MG_INLINE void relax_rows(const mg_frame *w, int dimension, int depth, int64_t row, int64_t end,
+                          int half, const row_plan *p, plain_column column,
+                          edge_plan edges[2][MOST_EDGES], mg_hint *hint)
+{
+    lane_ratios usual;
+    usual.along = column.ratios.x->along;
+    MG_UNROLL
+    for (int n = 0; n < DEEPEST; n++) {
+        usual.kept[n] = column.ratios.x->kept[n];
+        usual.weight[n] = column.ratios.x->weight[n];
+    }
+    column.ratios.x = &usual;
+    for (; row < end; row += w->stride[1], half ^= 1)
+        relax_row(w, dimension, depth, top_of_row(w, row, w->odd, half), p, column, edges[half],
+                  hint);
+}
+
 MG_INLINE void plan_edges(const columns *c, const mg_frame *w, const row_plan *p, int half,
                           const row_stencil *row, const mg_vector *omega, edge_plan *edge)
 {
@@ -217,7 +250,8 @@ MG_INLINE void plan_edges(const columns *c, const mg_frame *w, const row_plan *p
             inside &= lanes_of_colour(c, slot, half);
         const int64_t in_row = slot + half * w->stride[1];
         find_lane_ratios(row, mg_load(w->row_coupling[0], in_row),
-                         mg_load(w->row_coupling[1], in_row), inside, omega, &edge[e].ratios);
+                         mg_load(w->row_coupling[1], in_row), inside, omega, c->fresh,
+                         &edge[e].ratios);
         edge[e].seam.sides = 0;
         if (p->wraps && w->period)
             mg_find_seam(w, slot, half, &edge[e].seam);
@@ -246,7 +280,7 @@ MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dim
     const mg_vector along_x =
         mg_all(((const mg_real *)level->coupling[0][0])[level->uniform.lo[0]]);
     lane_ratios usual;
-    find_lane_ratios(stencil, along_x, along_x, ~(mg_mask){0}, omega, &usual);
+    find_lane_ratios(stencil, along_x, along_x, ~(mg_mask){0}, omega, c->fresh, &usual);
     const ratios of_body = {&usual,
                             {{0}, mg_all(stencil->lower[1]), mg_all(stencil->lower[2])},
                             mg_all(stencil->along_y),
@@ -254,7 +288,6 @@ MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dim
                             {1, full, full},
                             c->run.stage->f};
 
-    /* The rows that all stages have get a loop of their own, with their ratios in registers. */
     int64_t full_from = c->from, full_to = c->to;
     for (int n = 0; n < c->depth; n++) {
         full_from = greatest(full_from, c->lo[n]);
@@ -266,22 +299,23 @@ MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dim
         int64_t row = start + n * w.stride[1];
         int half = c->half ^ (int)(n & 1);
         if (full_from <= n && n < full_to) {
-            const lane_ratios in_registers = usual;
-            plain_column column = {of_body, 0};
-            column.ratios.x = &in_registers;
             n = mg_least(full_to, fetch.until);
-            for (const int64_t end = start + n * w.stride[1]; row < end;
-                 row += w.stride[1], half ^= 1)
-                relax_row(&w, dimension, full ? DEEPEST : c->depth, top_of_row(&w, row, odd, half),
-                          &p, column, at_edge[half], &fetch.hint);
+            const int64_t end = start + n * w.stride[1];
+            if (full && c->bare)
+                relax_rows(&w, dimension, DEEPEST, row, end, half, &p,
+                           (plain_column){of_body, 0, 1}, at_edge, &fetch.hint);
+            else
+                relax_rows(&w, dimension, full ? DEEPEST : c->depth, row, end, half, &p,
+                           (plain_column){of_body, 0, !full && c->bare}, at_edge, &fetch.hint);
             continue;
         }
         for (int first = 0, depth; first < c->depth; first += depth + 1) {
             const top t = top_of_row(&w, row - first * w.stride[dimension - 1], odd, half);
             depth = depth_at(c, n, first);
             if (depth > 0)
-                relax_row(&w, dimension, depth, t, &p, (plain_column){of_body, first},
-                          at_edge[half], &fetch.hint);
+                relax_row(&w, dimension, depth, t, &p,
+                          (plain_column){of_body, first, c->bare && first == 0}, at_edge[half],
+                          &fetch.hint);
         }
         n++;
     }

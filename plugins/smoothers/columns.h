@@ -20,8 +20,10 @@ typedef struct {
     mg_run run;
     const mg_stage *const *stages;
     int depth;
-    int half; /* of row 0, that the stage works on; the next row has the other */
-    int seam; /* with four colours, the one that it wants along x in an even half; or else -1 */
+    int half;  /* of row 0, that the stage works on; the next row has the other */
+    int seam;  /* with four colours, the one that it wants along x in an even half; or else -1 */
+    int fresh; /* how many stages, from the first, take their own points as 0 */
+    int bare;  /* whether the first takes their neighbours as 0 too */
     int64_t from, to;                 /* the rows that any stage has */
     int64_t lo[DEEPEST], hi[DEEPEST]; /* and those that each has */
 } columns;

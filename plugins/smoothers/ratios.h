@@ -59,7 +59,8 @@ typedef struct {
 } lane_ratios;
 
 MG_INLINE void find_lane_ratios(const row_stencil *row, mg_vector lower, mg_vector upper,
-                                mg_mask inside, const mg_vector omega[DEEPEST], lane_ratios *x)
+                                mg_mask inside, const mg_vector omega[DEEPEST], int fresh,
+                                lane_ratios *x)
 {
     const mg_vector diagonal = mg_fma(mg_all(row->kappa), lower + upper, mg_all(row->rest));
     const mg_vector share = mg_where(inside, row->unit / diagonal);
@@ -68,7 +69,7 @@ MG_INLINE void find_lane_ratios(const row_stencil *row, mg_vector lower, mg_vect
     x->along = row->kappa * upper / row->unit;
     MG_UNROLL
     for (int n = 0; n < DEEPEST; n++) {
-        x->kept[n] = 1 - mg_where(inside, omega[n]);
+        x->kept[n] = 1 - mg_where(inside, n < fresh ? mg_all(1) : omega[n]);
         x->weight[n] = omega[n] * share;
     }
 }
@@ -86,10 +87,13 @@ MG_INLINE mg_vector pair_on(const ratios *r, const mg_star *s, int a)
     return r->ones[a] ? u[0] + u[1] : mg_fma(a ? r->lower[a] : r->x->lower, u[0], u[1]);
 }
 
-MG_INLINE mg_vector relaxed_by_ratios(const mg_star *s, const ratios *r, int stage)
+/* A `bare` stage has only zeros around it. */
+MG_INLINE mg_vector relaxed_by_ratios(const mg_star *s, const ratios *r, int stage, int bare)
 {
     const int last = s->dimension - 1;
     const mg_vector weight = r->x->weight[stage], below = s->around[last][0];
+    if (bare)
+        return mg_fma(weight, r->of_f * mg_load(r->f, s->at), r->x->kept[stage] * s->centre);
     mg_vector sum = last == 0 ? mg_all(0) : r->ones[last] ? below : r->lower[last] * below;
     sum = mg_fma(r->x->along, pair_on(r, s, 0), sum);
     if (last > 1)

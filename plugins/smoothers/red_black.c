@@ -31,6 +31,7 @@ static double best_omega(const mg_level *level)
 static mg_status setup(mg_instance *instance)
 {
     instance->stages = instance->level->colours;
+    instance->starts_fresh = instance->stages == 2;
     /* All that there is to remember is whether the weight is this plugin's to choose. */
     instance->state = instance->omega == 0 ? instance : NULL;
     return MG_OK;

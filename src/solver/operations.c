@@ -40,7 +40,8 @@ static void run_stages(const mg_grid *grid, const mg_step *step, const mg_box *b
                                .u = step[s].in,
                                .out = step[s].out,
                                .ahead = scratch->ahead,
-                               .omega = step[s].weight};
+                               .omega = step[s].weight,
+                               .fresh = step[s].fresh};
     }
     if (count > 1)
         plugin->relax_several(list, count);
@@ -54,19 +55,31 @@ static void run_stage(const mg_grid *grid, const mg_step *step, const mg_box *bo
     run_stages(grid, step, box, 1, scratch);
 }
 
-static void queue_stage(mg_grid *grid, int stage, bool reverse, double omega)
+static void queue_stage(mg_grid *grid, int stage, bool reverse, double omega, bool fresh)
 {
     void *in = grid->u, *out = grid->spare ? grid->spare : in;
     mg_queue(grid,
              &(mg_step){run_stage, MG_SMOOTHING, .reach = 1, .spread = MG_ANY_DEPTH,
                         .alone = !(grid->smoother.plugin->traits & MG_LOCAL),
                         .run_several = grid->smoother.plugin->relax_several ? run_stages : NULL,
-                        .needs = {in, stage > 0 ? grid->spare : NULL}, .in = in, .out = out,
-                        .stage = stage, .reverse = reverse, .weight = omega});
+                        .needs = {fresh && stage == 0 ? NULL : in, stage > 0 ? grid->spare : NULL},
+                        .in = in, .out = out, .stage = stage, .reverse = reverse, .fresh = fresh,
+                        .weight = omega});
     mg_expect_equation(grid, &grid->op.view, in, grid->f);
     mg_expect(grid, out, grid->op.view.precision);
     grid->u = out;
     grid->spare = grid->spare ? in : NULL;
+}
+
+/* Takes back a clearing of u that was queued last, if the smoother can do without it. */
+static bool spare_clearing(mg_grid *grid)
+{
+    mg_leg *leg = &grid->leg;
+    const bool spared = leg->count > 0 && leg->step[leg->count - 1].run == run_zero &&
+                        grid->smoother.instance.starts_fresh &&
+                        grid->smoother.plugin->traits & MG_LOCAL;
+    leg->count -= spared;
+    return spared;
 }
 
 void mg_relax(mg_grid *grid, mg_sweeps sweeps)
@@ -81,9 +94,11 @@ void mg_relax(mg_grid *grid, mg_sweeps sweeps)
     const mg_instance *smoother = &grid->smoother.instance;
     const double *omega =
         sweeps.omega && smoother->stages * sweeps.count == MG_TUNED_STAGES ? sweeps.omega : NULL;
+    const bool fresh = sweeps.count > 0 && spare_clearing(grid);
     for (int sweep = 0; sweep < sweeps.count; sweep++)
         for (int stage = 0; stage < smoother->stages; stage++)
-            queue_stage(grid, stage, sweeps.reverse, omega ? *omega++ : smoother->omega);
+            queue_stage(grid, stage, sweeps.reverse, omega ? *omega++ : smoother->omega,
+                        fresh && sweep == 0);
 }
 
 static void run_restriction(const mg_grid *grid, const mg_step *step, const mg_box *box,

@@ -42,7 +42,7 @@ struct mg_step {
     const void *in, *how;
     void *out;
     int stage;
-    bool reverse;
+    bool reverse, fresh;
     double weight;
 };
 

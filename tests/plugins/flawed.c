@@ -30,6 +30,7 @@ static mg_status setup(mg_instance *instance)
     double *omega = instance->state = instance->allocate(instance, 1, sizeof *omega);
     if (!omega || has("out of memory"))
         return MG_ERROR_MEMORY;
+    instance->starts_fresh = has("not fresh");
     const mg_stencil s = mg_stencil_at(instance->level, 0, 0, 0);
     *omega = 0.7;
     if (has("stale") || has("coarse stale"))

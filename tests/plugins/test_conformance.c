@@ -97,6 +97,7 @@ static void each_flaw_breaks_its_rule(void **state)
         {"NaN", "finite", "division by zero"},
         {"skips a point", "finite", "write every point"},
         {"ignores kappa", "fixed point", "variable kappa"},
+        {"not fresh", "fresh", "stage->fresh"},
         {"too heavy", "damping", "weight"},
         {"wrong option", "damping", "fancy = true"},
         {"in place", "order", "MG_OUT_OF_PLACE"},

@@ -216,7 +216,8 @@ mg_stage probe_stage(const probe *p, int stage, int reverse, mg_box box)
                       .f = p->array[PROBE_F],
                       .u = p->array[PROBE_U],
                       .out = p->array[probe_target(p)],
-                      .omega = p->instance->omega};
+                      .omega = p->instance->omega,
+                      .fresh = p->fresh};
 }
 
 void probe_run(const probe *p, const mg_stage *stage)

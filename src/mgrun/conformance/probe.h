@@ -32,6 +32,7 @@ typedef struct probe {
     void *array[PROBE_ARRAYS];
     probe_point *point; /* The owned points, x fastest, and then the copies. */
     int64_t copies;
+    int fresh; /* For the stages. */
 } probe;
 
 /* A value for each owned point, x fastest. */

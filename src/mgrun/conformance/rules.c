@@ -282,6 +282,23 @@ static double reads_too_far(const trial *t)
     return worst_sweep(t, reach_in_sweep);
 }
 
+static double stale_values_in_sweep(probe *p, int reverse)
+{
+    if (!p->instance->starts_fresh)
+        return 0;
+    const vector f = right_side(p, 1), stale = probe_noise(p, 2);
+    const vector cleared = sweep(p, &f, &zero, reverse, 0);
+    p->fresh = 1;
+    const vector fresh = sweep(p, &f, &stale, reverse, 3);
+    p->fresh = 0;
+    return in_double(p, probe_distance(p, &fresh, &cleared));
+}
+
+static double reads_stale_values(const trial *t)
+{
+    return worst_sweep(t, stale_values_in_sweep);
+}
+
 /* (Bf, g) = (f, B*g), with B* the reversed sweep, or a coarse solver itself. */
 static double asymmetry(const trial *t)
 {
@@ -380,6 +397,10 @@ const rule rules[RULE_COUNT] = {
      .needs_several = 1, .deviation = several_stages_differ,
      .advice = "In relax_several, keep to each stage's own box and arrays, and update a point only "
                "after the stage before has done its neighbours; or leave relax_several out."},
+    {"fresh", "a fresh sweep, if it takes one, is a sweep from 0", MG_SMOOTHER, MG_LOCAL,
+     .deviation = reads_stale_values, .tolerance = 1e-12,
+     .advice = "When stage->fresh is set, take each point that this sweep has not written as 0; or "
+               "leave instance->starts_fresh at 0."},
     {"adjoint", "a reversed sweep is the adjoint", MG_SMOOTHER, MG_SYMMETRIC,
      .deviation = asymmetry, .tolerance = 1e-10,
      .advice = "When stage->reverse is set, take the stages and the points in the opposite order; "

@@ -24,7 +24,7 @@ typedef struct rule {
     const char *advice;
 } rule;
 
-enum { RULE_COUNT = 17 };
+enum { RULE_COUNT = 18 };
 extern const rule rules[RULE_COUNT];
 
 #endif
