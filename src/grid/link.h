@@ -31,10 +31,10 @@ typedef struct {
 bool mg_link_build(mg_link *link, const mg_axis *fine, const mg_axis *coarse, mg_pool *pool);
 
 /* Fine point i from coarse values. */
-mg_taps mg_interpolation_taps(const mg_link *link, mg_rule rule, int64_t i);
+void mg_interpolation_taps(const mg_link *link, mg_rule rule, int64_t i, mg_taps *taps);
 
 /* Coarse point i from fine values: the transpose of interpolation, weighted by the volumes. */
-mg_taps mg_restriction_taps(const mg_link *link, mg_rule rule, int64_t i);
+void mg_restriction_taps(const mg_link *link, mg_rule rule, int64_t i, mg_taps *taps);
 
 /* The first coarse point whose anchor is at or above fine point i. */
 int64_t mg_link_cut(const mg_link *link, int64_t i);

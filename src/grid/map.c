@@ -51,7 +51,8 @@ void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_
     map->taps = 0;
     map->in_period = mg_layout_period(from, axis);
     for (int64_t i = 0; i < map->n; i++) {
-        mg_taps taps = taps_of(link, rule, to->origin[axis] + i);
+        mg_taps taps;
+        taps_of(link, rule, to->origin[axis] + i, &taps);
         taps.first -= from->origin[axis];
         if (!map->in_period && (taps.first < 0 || taps.first + taps.count > from->n[axis]))
             taps = (mg_taps){.first = i ? map->first[i - 1] : 0};

@@ -19,7 +19,7 @@ typedef struct {
     int period, advance;
 } mg_map;
 
-typedef mg_taps (*mg_taps_function)(const mg_link *link, mg_rule rule, int64_t i);
+typedef void (*mg_taps_function)(const mg_link *link, mg_rule rule, int64_t i, mg_taps *taps);
 
 /* Room for `taps` weights for each point that `to` holds along an axis. */
 void mg_map_carve(mg_map *map, const mg_layout *to, int axis, int taps, mg_slab *slab);

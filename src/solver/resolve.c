@@ -11,7 +11,7 @@ static const double MOST_CONTRAST_FOR_LINEAR = 10;
 static const double MOST_CONDITION_FOR_FLOAT = 3e7;
 
 /* Beyond these, the smooth part of a first correction is worth a little more work. */
-enum { MOST_POINTS_FOR_PLAIN_START = 1000, MOST_UNKNOWNS_FOR_PLAIN_START = 300000 };
+enum { MOST_POINTS_FOR_PLAIN_START = 300, MOST_UNKNOWNS_FOR_PLAIN_START = 300000 };
 
 /* In a long and thin grid, it takes full multigrid to get that part right. */
 enum { MOST_POINTS_IN_A_STRIP = 2500, STRIP_ASPECT = 8 };

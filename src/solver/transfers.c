@@ -6,9 +6,13 @@
 static void fill_cuts(mg_grid *grid, int a)
 {
     const mg_layout *fine = &grid->layout, *coarse = &grid->coarse->arrival;
+    const mg_link *link = &grid->link[a];
+    int64_t above = mg_link_cut(link, fine->origin[a] + fine->owned.lo[a]);
     for (int64_t i = 0; i <= fine->n[a]; i++) {
         const int64_t owned = mg_clamp(i, fine->owned.lo[a], fine->owned.hi[a]);
-        int64_t cut = mg_link_cut(&grid->link[a], fine->origin[a] + owned) - coarse->origin[a];
+        while (above < link->coarse->n && link->anchor[above] < fine->origin[a] + owned)
+            above++;
+        int64_t cut = above - coarse->origin[a];
         /* Threads that share a row must not share one of the result's vectors. */
         if (a == 0 && owned > fine->owned.lo[a])
             cut = mg_min(mg_round_up(cut, 2 * MG_MOST_LANES), coarse->owned.hi[a]);
