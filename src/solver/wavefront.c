@@ -141,11 +141,8 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
     const int axis = plan->axis;
     const bool *closed = plan->grid->layout.partition.closed;
     const mg_box *widest = &leg->region[0];
-    int64_t from = part->end[0] - plan->last_lag, to = part->end[1] + 2 * plan->last_lag;
-    if (!closed[axis]) {
-        from = mg_max(from, widest->lo[axis]);
-        to = mg_min(to, widest->hi[axis] + plan->last_lag);
-    }
+    /* A step comes to a slice when the front is its lag further on. */
+    const int64_t from = part->end[0], to = part->end[1] + (part->slope[1] + 1) * plan->last_lag;
     const int64_t start = first_row(plan);
     mg_fetcher fetcher;
     mg_fetcher_start(&fetcher, &leg->streams, &plan->grid->layout);
@@ -205,6 +202,11 @@ static void run_pipelined(const schedule *plan, const thread *me)
     const int64_t lo = share_start(plan, me->index, me->count);
     const int64_t hi = share_start(plan, me->index + 1, me->count);
     const bool open = !plan->grid->layout.partition.closed[plan->axis];
+    /* One thread can go straight on around a period, and need not come back for the seam. */
+    if (!open && me->count == 1 && plan->batch == 1) {
+        run_wavefront(plan, &(slab){{lo, hi}, {1, 1}}, me);
+        return;
+    }
     const bool first = open && me->index == 0, last = open && me->index == me->count - 1;
     run_wavefront(plan, &(slab){{lo, hi}, {!first, -!last}}, me);
     wait_for_others(me);
