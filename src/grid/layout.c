@@ -109,9 +109,12 @@ static void choose_strides(mg_layout *layout)
     /* The zero before a row is the padding of the row before it. A closed row needs none. */
     const bool bare = layout->partition.closed[0] && layout->partition.faceless;
     int64_t row = mg_round_up((layout->n[0] + 2 - bare) / 2, row_unit());
-    /* In 2D a stage reads several rows at once, which should not fall on the same cache sets. */
+    /*
+     * In 2D a stage reads several rows at once, which should not fall on the same cache sets. A
+     * wider gap would be fetched along with them.
+     */
     if (layout->dimension == 2 && row % 256 == 0)
-        row += 5 * MG_MOST_LANES;
+        row += row_unit();
     layout->odd = mg_round_up(row * (layout->dimension > 1 ? layout->n[1] + 1 : 1), MG_MOST_LANES);
     /* Halves an odd number of vectors apart do not fall on the same cache sets. */
     if (layout->odd / MG_MOST_LANES % 2 == 0 || layout->dimension == 1)
