@@ -37,7 +37,7 @@ static const mg_plugin plugin = {
     .kind = MG_SMOOTHER,
     .help = "Diagonal sparse approximate inverse, by vectors",
     .shapes = MG_SHAPE_STAR,
-    .traits = MG_LOCAL | MG_OUT_OF_PLACE | MG_SYMMETRIC,
+    .traits = MG_LOCAL | MG_OUT_OF_PLACE | MG_SYMMETRIC | MG_WRAPS,
     .relax = relax,
     .relax_float = spai_relax_float,
 };
