@@ -1,7 +1,7 @@
 point_kernels = []
 foreach variant, flags : kernel_variants
   point_kernels += static_library('point_' + variant, 'smoothers/point.c', 'smoothers/colours.c',
-    'smoothers/columns.c',
+    'smoothers/any_columns.c', 'smoothers/plain_columns.c',
     c_args: flags, pic: true, include_directories: public_include, gnu_symbol_visibility: 'hidden')
 endforeach
 

@@ -24,9 +24,10 @@ library_parts += static_library('core',
   'solver/iteration.c', 'solver/lookahead.c',
   'solver/matrix.c',
   'solver/methods.c', 'solver/operations.c', 'solver/options.c', 'solver/parts.c',
-  'solver/passes.c', 'solver/pipeline.c', 'solver/plan.c', 'solver/recipe.c', 'solver/resolve.c',
+  'solver/passes.c', 'solver/pipeline.c', 'solver/plan.c', 'solver/probe.c', 'solver/recipe.c',
+  'solver/resolve.c',
   'solver/setup.c', 'solver/solve.c', 'solver/stopping.c', 'solver/transfers.c',
-  'solver/tunings.c', 'solver/views.c', 'solver/walls.c', 'solver/wavefront.c',
+  'solver/transient.c', 'solver/tunings.c', 'solver/views.c', 'solver/walls.c', 'solver/wavefront.c',
   pic: true, include_directories: private_include, gnu_symbol_visibility: 'hidden',
   dependencies: library_deps)
 

@@ -4,6 +4,12 @@
  */
 #include "columns.h"
 
+MG_INLINE void relax_run(const columns *c)
+{
+    if (!IN_VARIANT(mg_relax_plain_columns)(c))
+        IN_VARIANT(mg_relax_any_columns)(c);
+}
+
 /* One stage's part in a pass. Its box is moved on by its lag, so that all stages are level. */
 typedef struct {
     mg_box box;
@@ -47,10 +53,10 @@ MG_INLINE int relax_parts(const mg_stage *const *stages, int colour, const part 
     c.half = wanted ^ level->colour[0][0];
     c.seam = -1;
     if (level->colours == 2)
-        IN_VARIANT(mg_relax_columns)(&c);
+        relax_run(&c);
     for (c.half = 0; c.half < 2 && level->colours > 2; c.half++) {
         c.seam = wanted ^ c.half;
-        IN_VARIANT(mg_relax_columns)(&c);
+        relax_run(&c);
     }
     return c.depth;
 }

@@ -10,7 +10,8 @@ static void clear(const mg_level *level, const mg_box *box, void *u, mg_scratch 
         span.end = (box->hi[1] - box->lo[1]) * level->stride[1];
     }
     const int64_t odd = level->odd;
-    mg_hint hint = mg_hint_for(scratch->ahead, (span.end - span.first) / MG_LANES * (box->hi[2] - box->lo[2]));
+    mg_hint hint =
+        mg_hint_for(scratch->ahead, (span.end - span.first) / MG_LANES * (box->hi[2] - box->lo[2]));
     for (int64_t k = box->lo[2]; k < box->hi[2]; k++) {
         const int64_t row = mg_place(level, 0, box->lo[1], k);
         for (int64_t at = row + span.first; at < row + span.end; at += MG_LANES) {

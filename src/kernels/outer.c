@@ -20,9 +20,13 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update
                     p = p - c.mean + c.beta * widen(c.precision, c.p, at);
                     narrow(c.precision, c.p, at, mg_clip(&cover, part, half, p));
                 }
-                const mg_vector change = mg_clip(&cover, part, half, mg_fma(mg_all(c.alpha), p, mg_all(-shift)));
+                const mg_vector change =
+                    mg_clip(&cover, part, half, mg_fma(mg_all(c.alpha), p, mg_all(-shift)));
                 if (c.first)
-                    mg_store(u, at, mg_fma(mg_all(c.first_alpha), widen(MG_FLOAT, c.first, at), mg_all(-0.0)) + change);
+                    mg_store(
+                        u, at,
+                        mg_fma(mg_all(c.first_alpha), widen(MG_FLOAT, c.first, at), mg_all(-0.0)) +
+                            change);
                 else
                     mg_store(u, at, c.from_zero ? change : mg_load(u, at) + change);
                 if (c.scale != 0)
@@ -37,7 +41,8 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update
 /* An update from float with no sum, as the default methods make. The other terms fold away. */
 MG_INLINE mg_update usual(mg_update how, void *p, bool from_zero, const float *first)
 {
-    return (mg_update){MG_FLOAT, how.z, p, how.mean, how.beta, how.alpha, how.shift, 0, from_zero, first, how.first_alpha};
+    return (mg_update){MG_FLOAT,  how.z, p,         how.mean, how.beta,       how.alpha,
+                       how.shift, 0,     from_zero, first,    how.first_alpha};
 }
 
 static void update(const mg_level *level, const mg_box *box, const mg_update *how, double *u,

@@ -4,7 +4,7 @@
  * Arrays in the cycle's precision have room for doubles. In float, half of that room is never
  * touched and takes up no memory. So new coefficients can change the precision without allocating.
  */
-#include "solver/passes.h"
+#include "solver/transient.h"
 
 #include <string.h>
 

@@ -6,7 +6,7 @@
 /* The finest level's residual is scaled to about this norm, in the middle of float's safe range. */
 static const double SCALED_NORM = 0x1p12, SCALED_RANGE = 0x1p24;
 
-enum { SAMPLE_POINTS = 16, MOST_PROBES = 1024, POINTS_TO_A_PROBE = 128 };
+enum { SAMPLE_POINTS = 16 };
 
 /* The weighted mean of a right-hand side, or else of one of the cycle's arrays. */
 static double mean_of(mg_solver *solver, const mg_rhs *rhs, const void *field, double *mean_size)
@@ -311,47 +311,16 @@ void mg_load_residual(mg_iteration *it)
 
 void mg_renew(mg_iteration *it)
 {
-    apply_update(it, (mg_update){.alpha = it->pending, .mean = mean_of_correction(it->solver)}, false);
+    apply_update(it, (mg_update){.alpha = it->pending, .mean = mean_of_correction(it->solver)},
+                 false);
     load_residual(it, false);
     it->pending = it->mean = 0;
-}
-
-/* This rank's share of the mean square of a level's u, at points that fall evenly on no lattice. */
-static double probe_mean_square(const mg_grid *grid)
-{
-    static const double steps[3] = {0.8191725134, 0.6710436067, 0.5497004779};
-    const mg_layout *layout = &grid->layout;
-    const int64_t probes = mg_min(grid->unknowns / POINTS_TO_A_PROBE + 1, MOST_PROBES);
-    double sum = 0, at[3] = {0};
-    for (int64_t n = 0; n < probes && !layout->empty; n++) {
-        int64_t p[3];
-        bool owned = true;
-        for (int a = 0; a < 3; a++) {
-            at[a] += steps[a] - (at[a] + steps[a] >= 1);
-            p[a] = (int64_t)(at[a] * (double)grid->axis[a].n) - layout->origin[a];
-            owned &= layout->owned.lo[a] <= p[a] && p[a] < layout->owned.hi[a];
-        }
-        const double u = owned ? mg_read(&grid->op.view, grid->u, mg_layout_place(layout, p)) : 0;
-        sum += u * u;
-    }
-    return sum / (double)probes;
-}
-
-/*
- * This rank's share of the squares of diagonal * correction. The finest level's up leg has not run
- * yet. But a correction is smooth, so the next level has it.
- */
-static double probe_correction(const mg_grid *finest)
-{
-    const double *strength = finest->op.view.strength;
-    const double diagonal = 2 * (strength[0] + strength[1] + strength[2]);
-    return diagonal * diagonal * probe_mean_square(finest->coarse) * (double)finest->unknowns;
 }
 
 void mg_renew_and_sum(mg_iteration *it)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
-    it->first_squares = probe_correction(h->finest);
+    it->first_squares = mg_probe_correction(h->finest);
     it->first_scale = it->scale;
     /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
     /* A monitor may ask for u at any time. */
@@ -376,7 +345,7 @@ double mg_collect_renewal(mg_iteration *it)
     mg_own_totals(it->solver, MG_DOUBLE, MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_WEIGHTED_VALUE),
                   sums);
     sums[FIRST] = it->first_squares;
-    sums[SECOND] = probe_correction(h->finest);
+    sums[SECOND] = mg_probe_correction(h->finest);
     mg_team_reduce(&it->solver->team, sums, SECOND + 1, MG_SUM);
     it->tested = it->residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
     it->floor += DBL_EPSILON * mg_true_norm(h, sums[FIRST], it->first_scale);

@@ -6,6 +6,7 @@
 #define MG_SOLVER_ITERATION_H
 
 #include "solver/passes.h"
+#include "solver/transient.h"
 
 typedef struct mg_iteration {
     mg_solver *solver;
@@ -77,6 +78,12 @@ void mg_renew_and_sum(mg_iteration *it);
 
 /* Collects it after the cycle, and returns an estimate of ||diagonal * correction||. */
 double mg_collect_renewal(mg_iteration *it);
+
+/*
+ * This rank's share of the squares of diagonal * correction. The finest level's up leg has not run
+ * yet. But a correction is smooth, so the next level has it.
+ */
+double mg_probe_correction(const mg_grid *finest);
 
 /* Copies the current iterate's unknowns out. */
 void mg_copy_iterate(mg_iteration *it, const mg_array *out);

@@ -20,20 +20,6 @@ void mg_queue_weighing(mg_solver *solver, const mg_rhs *rhs, const void *field);
 void mg_queue_residual(mg_solver *solver, const mg_true_residual *how, bool sums);
 void mg_queue_update(mg_solver *solver, const mg_update *update);
 
-/*
- * A solve from zero need not store u, which is one or two corrections in float. A pass can work it
- * out a few rows at a time, in the cache, and take its residual there. That leaves h->u in disorder.
- */
-typedef struct {
-    const mg_update *update; /* from zero */
-    const mg_true_residual *residual;
-    const mg_copy *delivery; /* may be NULL */
-} mg_transient;
-
-/* Whether a hierarchy's shape allows that, and gains by it. */
-bool mg_suits_transient_u(const mg_hierarchy *h);
-void mg_queue_transient(mg_solver *solver, const mg_transient *how);
-
 /* Sums MG_NONZEROS. */
 void mg_queue_zero_test(mg_grid *finest, const mg_array *array);
 void mg_compare_solution(mg_solver *solver, const mg_rhs *exact, double scale,

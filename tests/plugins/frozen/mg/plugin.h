@@ -237,7 +237,7 @@ struct mg_instance {
     mg_status (*refuse)(mg_instance *instance, const char *reason);
     /** For a coarse solver: the level's matrix, kept current; NULL if there is no memory for it. */
     const mg_matrix *(*matrix)(mg_instance *instance);
-    /** 0 at first. A local smoother that heeds mg_stage::fresh may set it, which spares a pass. */
+    /** 0 at first. A local smoother that heeds mg_stage::fresh may set it, alike on all ranks. */
     int starts_fresh;
 };
 

@@ -1,172 +1,11 @@
 /*
- * Relaxes a run of rows, column by column. Compiled for each precision and instruction set, on the
- * runs and frames of simd.h.
+ * Relaxes columns whose coefficients are constant along a row, but for a few vectors at its edges.
+ * Compiled for each precision and instruction set.
  */
-#include "columns.h"
 #include "ratios.h"
 
-#define APART static __attribute__((noinline))
-
 /* A level may have so many vectors in a row that are not uniform. A box can cut two more. */
-enum { MOST_IRREGULAR = 4, MOST_EDGES = MOST_IRREGULAR + 2, FETCHES = 2 };
-
-/* How many stages from number `first` on have a row. */
-MG_INLINE int depth_at(const columns *c, int64_t row, int first)
-{
-    int n = first;
-    while (n < c->depth && c->lo[n] <= row && row < c->hi[n])
-        n++;
-    return n - first;
-}
-
-/* A long run asks what to prefetch every few rows, so that it spreads its share evenly. */
-typedef struct {
-    mg_hint hint;
-    int64_t until;
-} fetcher;
-
-MG_INLINE void come_to_row(const columns *c, int64_t row, fetcher *fetch)
-{
-    if (row < fetch->until)
-        return;
-    mg_run part = c->run;
-    part.rows = mg_least(c->to - row, mg_most_rows(part.stage));
-    *fetch = (fetcher){mg_hint_of_run(&part, FETCHES), row + part.rows};
-}
-
-/* The place of a column in the slices' rows. */
-typedef struct {
-    int64_t at;
-    const mg_real *right; /* u's array, moved on to the upper neighbours along x */
-} top;
-
-MG_INLINE top top_of_row(const mg_frame *w, int64_t row, int64_t odd, int half)
-{
-    const mg_real *right = w->u + (half ? 1 - odd : odd);
-    MG_OPAQUE(right);
-    return (top){half ? row + odd : row, right};
-}
-
-/* A stage's new values, from a star that has its place and its values. */
-typedef mg_vector (*rule)(void *context, int stage, mg_star *s);
-
-MG_INLINE void relax_column(const mg_frame *w, int dimension, int depth, top t, const mg_seam *seam,
-                            rule relax, void *context)
-{
-    const int last = dimension - 1;
-    mg_star s;
-    mg_vector centre = {0}, above = {0};
-    MG_UNROLL
-    for (int n = 0; n < DEEPEST; n++) {
-        if (n > 0 && (n >= depth || last == 0))
-            break;
-        MG_OPAQUE(t.at);
-        mg_load_values(w, dimension, t.at, t.right, t.at, &s);
-        if (seam)
-            mg_cross_seam(w, seam, &s);
-        if (n > 0) {
-            s.centre = centre;
-            s.around[last][1] = above;
-        }
-        centre = s.around[last][0];
-        above = relax(context, n, &s);
-        mg_store((void *)w->u, t.at, above);
-        t.at -= w->stride[last];
-    }
-}
-
-MG_INLINE void load_omegas(const columns *c, mg_vector omega[DEEPEST])
-{
-    MG_UNROLL
-    for (int n = 0; n < DEEPEST; n++)
-        omega[n] = mg_all(c->stages[n < c->depth ? n : 0]->omega);
-}
-
-/* With four colours, those of the seam lie outside the body. */
-MG_INLINE int skips_body(const columns *c)
-{
-    const mg_level *level = c->run.stage->level;
-    const int64_t i = level->uniform.lo[0];
-    return c->seam >= 0 && (level->colour[0][i] ^ (i & 1)) != c->seam;
-}
-
-APART mg_mask lanes_of_colour(const columns *c, int64_t slot, int half)
-{
-    const uint8_t *colour = c->run.stage->level->colour[0];
-    mg_mask wanted;
-    for (int lane = 0; lane < MG_LANES; lane++)
-        wanted[lane] = -(colour[2 * (slot + lane) + half] == (c->seam ^ half));
-    return wanted;
-}
-
-typedef struct {
-    const mg_frame *w;
-    const mg_lanes *x;
-    mg_flavour flavour;
-    int64_t right; /* from a vector to the faces above it along x */
-    const mg_vector *omega;
-    int fresh, bare; /* as in `columns`, from this one's first stage on */
-    const void *f;
-    weights found;
-} any_column;
-
-MG_INLINE mg_vector by_weights(void *context, int stage, mg_star *s)
-{
-    any_column *c = context;
-    if (stage == 0 || c->flavour == MG_KAPPA_FIELD || c->w->sigma) {
-        mg_load_equation(c->w, s->dimension, c->flavour, c->x, s->at, s->at + c->right, s);
-        find_weights(s, &c->found);
-    }
-    if (stage < 2 && stage < c->fresh) {
-        s->centre = mg_where(~c->x->inside, s->centre);
-        MG_EACH_AXIS (a, s->dimension)
-            if (stage == 0 && c->bare)
-                s->around[a][0] = s->around[a][1] = mg_all(0);
-    }
-    return relaxed(s, &c->found, c->omega[stage], c->f);
-}
-
-/* For any run. */
-MG_INLINE void relax_any(const columns *c, int dimension, mg_flavour flavour)
-{
-    const mg_level *level = c->run.stage->level;
-    const mg_span span = c->run.span;
-    mg_vector omega[DEEPEST];
-    load_omegas(c, omega);
-    const void *f = c->run.stage->f;
-    const int seam = c->seam, skip = skips_body(c), fresh = c->fresh, bare = c->bare;
-    fetcher fetch = {{0, 0}, c->from};
-    mg_frame w;
-    mg_start_run(&w, &c->run, dimension);
-    for (int64_t n = c->from; n < c->to; n++) {
-        come_to_row(c, n, &fetch);
-        const int half = c->half ^ (int)(n & 1);
-        const int64_t row = mg_place(level, 0, c->run.j + n, c->run.k);
-        for (int first = 0, depth; first < c->depth; first += depth + 1) {
-            const top t = top_of_row(&w, row - first * w.stride[dimension - 1], level->odd, half);
-            depth = depth_at(c, n, first);
-            for (int64_t slot = span.first; slot < span.end && depth > 0; slot += MG_LANES) {
-                mg_lanes x;
-                mg_edge_lanes(&w, slot, half, &x);
-                if (seam >= 0 && (slot < span.body || slot >= span.body_end))
-                    x.inside &= lanes_of_colour(c, slot, half);
-                else if (skip)
-                    continue;
-                mg_fetch(&fetch.hint, FETCHES);
-                any_column column = {&w,
-                                     &x,
-                                     flavour,
-                                     t.right - w.u,
-                                     omega + first,
-                                     fresh - first,
-                                     bare && first == 0,
-                                     .f = f};
-                relax_column(&w, dimension, depth, (top){t.at + slot, t.right}, &x.seam, by_weights,
-                             &column);
-            }
-        }
-    }
-}
+enum { MOST_IRREGULAR = 4, MOST_EDGES = MOST_IRREGULAR + 2 };
 
 typedef struct {
     ratios ratios;
@@ -216,6 +55,7 @@ MG_INLINE void relax_row(const mg_frame *w, int dimension, int depth, top t, con
     }
     for (const edge_plan *const done = edge + p->edges; edge < done; edge++) {
         mg_fetch(hint, FETCHES);
+        /* NOLINTNEXTLINE(clang-analyzer-core.*): a run plans the edges of each half that it has */
         relax_edge(w, dimension, depth, (top){first.at + edge->offset, t.right}, p, column, edge);
     }
 }
@@ -327,11 +167,6 @@ MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dim
     {                                                                                              \
         relax_plain(c, stencil, __VA_ARGS__);                                                      \
     }
-#define ANY(name, ...)                                                                             \
-    APART void name(const columns *c)                                                              \
-    {                                                                                              \
-        relax_any(c, __VA_ARGS__);                                                                 \
-    }
 PLAIN(part_1, 1, 0, 0)
 PLAIN(part_2, 2, 0, 1)
 PLAIN(part_3, 3, 0, 1)
@@ -339,12 +174,6 @@ PLAIN(full_2, 2, 1, 0)
 PLAIN(full_3, 3, 1, 0)
 PLAIN(round_2, 2, 1, 1)
 PLAIN(round_3, 3, 1, 1)
-ANY(any_1, 1, MG_NO_KAPPA)
-ANY(any_2, 2, MG_NO_KAPPA)
-ANY(any_3, 3, MG_NO_KAPPA)
-ANY(kappa_1, 1, MG_KAPPA_FIELD)
-ANY(kappa_2, 2, MG_KAPPA_FIELD)
-ANY(kappa_3, 3, MG_KAPPA_FIELD)
 
 MG_INLINE int has_few_edges(const mg_level *level)
 {
@@ -352,19 +181,16 @@ MG_INLINE int has_few_edges(const mg_level *level)
     return span.end - span.body_end + span.body - span.first <= MOST_IRREGULAR * MG_LANES;
 }
 
-/* The two formulas round differently, so the choice between them must not depend on the box. */
-void IN_VARIANT(mg_relax_columns)(const columns *c)
+int IN_VARIANT(mg_relax_plain_columns)(const columns *c)
 {
-    static void (*const any[3][2])(const columns *) = {
-        {any_1, kappa_1}, {any_2, kappa_2}, {any_3, kappa_3}};
-    static void (*const plain[3][3])(const columns *, const row_stencil *) = {
+    static void (*const copies[3][3])(const columns *, const row_stencil *) = {
         {part_1}, {part_2, full_2, round_2}, {part_3, full_3, round_3}};
     const mg_level *level = c->run.stage->level;
     row_stencil stencil;
     if (c->run.kappa == 0 || level->sigma || !has_few_edges(level) ||
         !find_row_stencil(&c->run, &stencil))
-        any[level->dimension - 1][c->run.kappa == 0](c);
-    else
-        plain[level->dimension - 1]
-             [c->depth == DEEPEST && is_even(&stencil) ? 1 + level->wraps[0] : 0](c, &stencil);
+        return 0;
+    const int full = c->depth == DEEPEST && is_even(&stencil);
+    copies[level->dimension - 1][full ? 1 + level->wraps[0] : 0](c, &stencil);
+    return 1;
 }
