@@ -98,7 +98,8 @@ MG_INLINE void plan_edges(const columns *c, const mg_frame *w, const row_plan *p
     }
 }
 
-/* For a run without a field and with few edges. A `full` one has all stages, and is_even(). */
+/* For a run without a field and with few edges. A `full` one has all stages, and
+ * is_evenly_spaced(). */
 MG_INLINE void relax_plain(const columns *c, const row_stencil *stencil, int dimension, int full,
                            int wraps)
 {
@@ -172,8 +173,8 @@ PLAIN(part_2, 2, 0, 1)
 PLAIN(part_3, 3, 0, 1)
 PLAIN(full_2, 2, 1, 0)
 PLAIN(full_3, 3, 1, 0)
-PLAIN(round_2, 2, 1, 1)
-PLAIN(round_3, 3, 1, 1)
+PLAIN(wrapping_2, 2, 1, 1)
+PLAIN(wrapping_3, 3, 1, 1)
 
 MG_INLINE int has_few_edges(const mg_level *level)
 {
@@ -184,13 +185,13 @@ MG_INLINE int has_few_edges(const mg_level *level)
 int IN_VARIANT(mg_relax_plain_columns)(const columns *c)
 {
     static void (*const copies[3][3])(const columns *, const row_stencil *) = {
-        {part_1}, {part_2, full_2, round_2}, {part_3, full_3, round_3}};
+        {part_1}, {part_2, full_2, wrapping_2}, {part_3, full_3, wrapping_3}};
     const mg_level *level = c->run.stage->level;
     row_stencil stencil;
     if (c->run.kappa == 0 || level->sigma || !has_few_edges(level) ||
         !find_row_stencil(&c->run, &stencil))
         return 0;
-    const int full = c->depth == DEEPEST && is_even(&stencil);
+    const int full = c->depth == DEEPEST && is_evenly_spaced(&stencil);
     copies[level->dimension - 1][full ? 1 + level->wraps[0] : 0](c, &stencil);
     return 1;
 }

@@ -47,7 +47,7 @@ MG_INLINE int find_row_stencil(const mg_run *run, row_stencil *row)
     return 1;
 }
 
-MG_INLINE int is_even(const row_stencil *row)
+MG_INLINE int is_evenly_spaced(const row_stencil *row)
 {
     return row->lower[1] == 1 && row->lower[2] == 1;
 }

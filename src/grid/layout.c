@@ -107,8 +107,8 @@ static int64_t row_unit(void)
 static void choose_strides(mg_layout *layout)
 {
     /* The zero before a row is the padding of the row before it. A closed row needs none. */
-    const bool bare = layout->partition.closed[0] && layout->partition.faceless;
-    int64_t row = mg_round_up((layout->n[0] + 2 - bare) / 2, row_unit());
+    const bool unpadded = layout->partition.closed[0] && layout->partition.faceless;
+    int64_t row = mg_round_up((layout->n[0] + 2 - unpadded) / 2, row_unit());
     /*
      * In 2D a stage reads several rows at once, which should not fall on the same cache sets. A
      * wider gap would be fetched along with them.

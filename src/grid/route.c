@@ -215,3 +215,21 @@ void mg_route_run(const mg_route *route, const void *from, void *to, size_t size
         packed += own ? 0 : elements_of(piece) * size;
     }
 }
+
+uint64_t mg_route_fingerprint(const mg_route *route, const double *to)
+{
+    uint64_t hash = 0;
+    for (int p = 0; p < route->in.count; p++) {
+        const mg_piece *piece = &route->in.piece[p];
+        const mg_box box = {{0}, {piece->n[0], piece->n[1], piece->n[2]}};
+        MG_EACH_ROW (box, j, k) {
+            const double *row = to + j * route->to_stride[1] + k * route->to_stride[2];
+            for (int64_t i = 0; i < piece->n[0]; i++) {
+                uint64_t bits;
+                memcpy(&bits, row + piece->to[i % 2] + i / 2, sizeof bits);
+                hash = (hash ^ hash >> 32 ^ bits) * 0x9E3779B97F4A7C15U;
+            }
+        }
+    }
+    return hash;
+}

@@ -38,4 +38,7 @@ bool mg_route_build(mg_route *route, const mg_layout *from, const mg_layout *to,
 /* Collective over the ranks at either end. Elements have `size` bytes. */
 void mg_route_run(const mg_route *route, const void *from, void *to, size_t size, mg_team *team);
 
+/* A hash of the doubles that a route would overwrite in a field with split rows. */
+uint64_t mg_route_fingerprint(const mg_route *route, const double *to);
+
 #endif

@@ -18,7 +18,8 @@ enum {
     MG_CHANGE_SQUARES,   /* of the scaled update of u */
     MG_RHS_SQUARES,      /* as for the residual */
     MG_RHS_SIZE,
-    MG_NONZEROS, /* 0 only if an array is all zero */
+    MG_NONZEROS,    /* 0 only if an array is all zero */
+    MG_WRONG_HALOS, /* how many ranks found that u's halo was not its owners' */
     MG_SUMS
 };
 #define MG_BIT(sum) (1U << (sum))
@@ -120,10 +121,11 @@ typedef struct {
     const void *z;
     void *p;
     double mean, beta, alpha, shift;
-    double scale;   /* of the change in its sum; 0 for no sum */
-    bool from_zero; /* u is zero, whatever its array holds; or else `first_alpha` times `first` */
-    const float *first;
-    double first_alpha;
+    double scale; /* of the change in its sum; 0 for no sum */
+    bool
+        ignores_u; /* whatever its array holds, u is `kept_alpha` times `kept`; 0 if that is NULL */
+    const float *kept;
+    double kept_alpha;
 } mg_update;
 
 /* A caller's array as base + factor * field - shift. The base may be NULL. */

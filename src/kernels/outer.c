@@ -1,6 +1,12 @@
 /* The update of u, and the sums over it and the right-hand side. */
 #include "kernels/outer.h"
 
+/* Rounded as it would have been in u: this product cannot fuse with the sum that it goes into. */
+MG_INLINE mg_vector kept_at(const mg_update *c, int64_t at)
+{
+    return mg_fma(mg_all(c->kept_alpha), widen(MG_FLOAT, c->kept, at), mg_all(-0.0));
+}
+
 MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update c, double *u,
                           const mg_sums *sums, mg_scratch *scratch)
 {
@@ -22,13 +28,10 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update
                 }
                 const mg_vector change =
                     mg_clip(&cover, part, half, mg_fma(mg_all(c.alpha), p, mg_all(-shift)));
-                if (c.first)
-                    mg_store(
-                        u, at,
-                        mg_fma(mg_all(c.first_alpha), widen(MG_FLOAT, c.first, at), mg_all(-0.0)) +
-                            change);
+                if (c.kept)
+                    mg_store(u, at, kept_at(&c, at) + change);
                 else
-                    mg_store(u, at, c.from_zero ? change : mg_load(u, at) + change);
+                    mg_store(u, at, c.ignores_u ? change : mg_load(u, at) + change);
                 if (c.scale != 0)
                     squares[half] += (c.scale * change) * (c.scale * change);
             }
@@ -39,10 +42,10 @@ MG_INLINE void update_box(const mg_level *level, const mg_box *shared, mg_update
 }
 
 /* An update from float with no sum, as the default methods make. The other terms fold away. */
-MG_INLINE mg_update usual(mg_update how, void *p, bool from_zero, const float *first)
+MG_INLINE mg_update usual(mg_update how, void *p, bool ignores_u, const float *kept)
 {
-    return (mg_update){MG_FLOAT,  how.z, p,         how.mean, how.beta,       how.alpha,
-                       how.shift, 0,     from_zero, first,    how.first_alpha};
+    return (mg_update){MG_FLOAT,  how.z, p,         how.mean, how.beta,      how.alpha,
+                       how.shift, 0,     ignores_u, kept,     how.kept_alpha};
 }
 
 static void update(const mg_level *level, const mg_box *box, const mg_update *how, double *u,
@@ -51,10 +54,10 @@ static void update(const mg_level *level, const mg_box *box, const mg_update *ho
     if (how->precision != MG_FLOAT || how->scale != 0)
         update_box(level, box, *how, u, sums, scratch);
     else if (how->p)
-        update_box(level, box, usual(*how, how->p, how->from_zero, NULL), u, sums, scratch);
-    else if (how->first)
-        update_box(level, box, usual(*how, NULL, true, how->first), u, sums, scratch);
-    else if (how->from_zero)
+        update_box(level, box, usual(*how, how->p, how->ignores_u, NULL), u, sums, scratch);
+    else if (how->kept)
+        update_box(level, box, usual(*how, NULL, true, how->kept), u, sums, scratch);
+    else if (how->ignores_u)
         update_box(level, box, usual(*how, NULL, true, NULL), u, sums, scratch);
     else
         update_box(level, box, usual(*how, NULL, false, NULL), u, sums, scratch);

@@ -89,7 +89,7 @@ static void carve_outer(mg_solver *solver)
                        &h->narrow[3]);
     h->u = mg_field_carve(layout, &h->slab, sizeof(double));
     if (mg_suits_transient_u(h))
-        h->first = mg_field_carve(layout, &h->slab, size);
+        h->kept = mg_field_carve(layout, &h->slab, size);
     if (mg_is_conjugate(solver))
         h->p = mg_field_carve(layout, &h->slab, size);
 
@@ -165,13 +165,10 @@ void mg_carve_arrays(mg_solver *solver)
     h->scratch_bytes = (size_t)(h->slab.carved - before_scratch);
 }
 
-static void each_written_field(mg_hierarchy *h, void (*act)(const mg_layout *, void *, size_t, int))
+static void each_cycle_field(mg_hierarchy *h, void (*act)(const mg_layout *, void *, size_t, int))
 {
     const size_t size = mg_real_size(h->precision);
-    /* A solve from zero may never need u's pages. */
-    if (act != mg_field_touch || !h->first)
-        act(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
-    act(&h->finest->layout, h->first, size, h->finest->threads);
+    act(&h->finest->layout, h->kept, size, h->finest->threads);
     act(&h->finest->layout, h->p, size, h->finest->threads);
     MG_EACH_GRID (h, grid) {
         void *const fields[] = {grid->u, grid->f, grid->spare};
@@ -185,13 +182,18 @@ static void each_written_field(mg_hierarchy *h, void (*act)(const mg_layout *, v
 
 void mg_touch_arrays(mg_solver *solver)
 {
-    each_written_field(&solver->hierarchy, mg_field_touch);
+    mg_hierarchy *h = &solver->hierarchy;
+    /* Where u can be transient, its pages may never be needed. */
+    if (!h->kept)
+        mg_field_touch(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
+    each_cycle_field(h, mg_field_touch);
 }
 
 void mg_clear_arrays(mg_solver *solver)
 {
     mg_hierarchy *h = &solver->hierarchy;
-    each_written_field(h, mg_field_clear);
+    mg_field_clear(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
+    each_cycle_field(h, mg_field_clear);
     /* Spare lanes are multiplied by 0, which is harmless only while they hold finite numbers. */
     char *rows = (char *)h->scratch[0].rows - MG_MARGIN;
     memset(rows, 0, h->scratch_bytes - (size_t)(rows - (char *)h->scratch));

@@ -92,7 +92,7 @@ static void note_sums_of_u(mg_iteration *it, const double sums[MG_SUMS])
     it->mean = sums[MG_WEIGHTED_VALUE];
 }
 
-static void store_u(mg_iteration *it)
+static void store_transient_u(mg_iteration *it)
 {
     if (it->transient)
         mg_queue_update(it->solver, &it->update);
@@ -122,7 +122,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
         mg_queue_transient(solver, &transient);
         which |= MG_BIT(MG_RESIDUAL_SQUARES);
     } else {
-        store_u(it);
+        store_transient_u(it);
         which |= queue_sums_of_u(solver, &of_u, last);
     }
     if (first) {
@@ -131,7 +131,11 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     }
     if (last && !it->transient)
         mg_queue_delivery(h->finest, &copy);
-    mg_total(solver, MG_DOUBLE, which, sums);
+    mg_flush(h->finest);
+    mg_own_totals(solver, MG_DOUBLE, which, sums);
+    sums[MG_WRONG_HALOS] = it->halo_unproven && mg_mend_halo_of_u(solver);
+    it->halo_unproven = false;
+    mg_team_reduce(&solver->team, sums, MG_SUMS, MG_SUM);
     if (it->zero) {
         sums[MG_RESIDUAL_SQUARES] = sums[MG_RHS_SQUARES];
         sums[MG_RESIDUAL_SIZE] = sums[MG_RHS_SIZE];
@@ -147,6 +151,8 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     mg_solver *solver = it->solver;
     mg_hierarchy *h = &solver->hierarchy;
     sum_residual(it, first, last, sums);
+    if (sums[MG_WRONG_HALOS] > 0)
+        sum_residual(it, first, last, sums);
     /* A last pass leaves the other sums at 0. They matter only if the solve goes on after all. */
     const double norm = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
     if (last && !(norm <= it->target && sums[MG_RESIDUAL_SQUARES] > DBL_MIN)) {
@@ -156,7 +162,7 @@ static void take_residual(mg_iteration *it, bool first, bool last, double sums[M
     const double change = sqrt(sums[MG_CHANGE_SQUARES]) / it->scale;
     if (needs_new_scale(h, sums[MG_RESIDUAL_SQUARES], sums[MG_RESIDUAL_SIZE], SCALED_RANGE,
                         &it->scale))
-        sum_residual(it, first, last, sums);
+        sum_residual(it, first, last && !it->transient, sums);
     note_sums_of_u(it, sums);
     it->estimated = it->skipped = false;
     it->pending = 0;
@@ -262,16 +268,16 @@ static void apply_update(mg_iteration *it, mg_update update, bool transient)
     update.z = h->finest->u;
     update.shift = it->mean;
     update.scale = it->solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? it->scale : 0;
-    update.from_zero = it->zero || it->transient;
+    update.ignores_u = it->zero || it->transient;
     if (it->transient) {
-        update.first = it->update.z;
-        update.first_alpha = it->update.alpha;
+        update.kept = it->update.z;
+        update.kept_alpha = it->update.alpha;
     }
     it->update = update;
     it->zero = false;
     it->transient = transient;
     if (!transient)
-        mg_queue_update(it->solver, &it->update);
+        it->halo_unproven |= mg_queue_update(it->solver, &it->update);
 }
 
 void mg_update_solution(mg_iteration *it, mg_update update)
@@ -320,16 +326,16 @@ void mg_renew(mg_iteration *it)
 void mg_renew_and_sum(mg_iteration *it)
 {
     mg_hierarchy *h = &it->solver->hierarchy;
-    it->first_squares = mg_probe_correction(h->finest);
-    it->first_scale = it->scale;
-    /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
+    it->earlier_squares = mg_probe_correction(h->finest);
+    it->earlier_scale = it->scale;
     /* A monitor may ask for u at any time. */
-    const bool transient = it->zero && h->first && !it->solver->monitor;
+    const bool transient = it->zero && h->kept && !it->solver->monitor;
+    /* The correction keeps its mean, which saves a pass. The next update takes it out of u. */
     apply_update(it, (mg_update){.alpha = it->pending}, transient);
     if (transient) {
-        void *first = h->finest->u;
-        h->finest->u = h->first;
-        h->first = first;
+        void *correction = h->finest->u;
+        h->finest->u = h->kept;
+        h->kept = correction;
     }
     load_residual(it, true);
     it->pending = 0;
@@ -340,18 +346,18 @@ void mg_renew_and_sum(mg_iteration *it)
 double mg_collect_renewal(mg_iteration *it)
 {
     const mg_hierarchy *h = &it->solver->hierarchy;
-    enum { FIRST = MG_WEIGHTED_VALUE + 1, SECOND };
-    double sums[MG_SUMS];
+    enum { RESIDUAL, MEAN, EARLIER, PRESENT, COUNT };
+    double own[MG_SUMS];
     mg_own_totals(it->solver, MG_DOUBLE, MG_BIT(MG_RESIDUAL_SQUARES) | MG_BIT(MG_WEIGHTED_VALUE),
-                  sums);
-    sums[FIRST] = it->first_squares;
-    sums[SECOND] = mg_probe_correction(h->finest);
-    mg_team_reduce(&it->solver->team, sums, SECOND + 1, MG_SUM);
-    it->tested = it->residual = mg_true_norm(h, sums[MG_RESIDUAL_SQUARES], it->scale);
-    it->floor += DBL_EPSILON * mg_true_norm(h, sums[FIRST], it->first_scale);
-    it->mean = sums[MG_WEIGHTED_VALUE];
+                  own);
+    double sums[COUNT] = {own[MG_RESIDUAL_SQUARES], own[MG_WEIGHTED_VALUE], it->earlier_squares,
+                          mg_probe_correction(h->finest)};
+    mg_team_reduce(&it->solver->team, sums, COUNT, MG_SUM);
+    it->tested = it->residual = mg_true_norm(h, sums[RESIDUAL], it->scale);
+    it->floor += DBL_EPSILON * mg_true_norm(h, sums[EARLIER], it->earlier_scale);
+    it->mean = sums[MEAN];
     it->owed = false;
-    return mg_true_norm(h, sums[SECOND], it->scale);
+    return mg_true_norm(h, sums[PRESENT], it->scale);
 }
 
 void mg_copy_iterate(mg_iteration *it, const mg_array *out)

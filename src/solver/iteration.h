@@ -28,14 +28,15 @@ typedef struct mg_iteration {
      */
     bool estimated;
     double pending;
-    double factor;     /* by which the last cycle cut the residual; 0 until that is a guide */
-    double grain;      /* the last correction's rounding floor over its first residual */
-    double start;      /* the first residual of this one */
-    bool skipped;      /* the last cycle was not measured, so `residual` is the one before it */
-    bool loaded;       /* the finest level has the residual that its correction is for */
-    bool scaled_ahead; /* a sample of f gave the first scale */
-    bool zero;         /* u is zero, and has not been stored */
-    bool transient;    /* u is what `update` makes, and has not been stored */
+    double factor;      /* by which the last cycle cut the residual; 0 until that is a guide */
+    double grain;       /* the last correction's rounding floor over its first residual */
+    double start;       /* the first residual of this one */
+    bool skipped;       /* the last cycle was not measured, so `residual` is the one before it */
+    bool loaded;        /* the finest level has the residual that its correction is for */
+    bool scaled_ahead;  /* a sample of f gave the first scale */
+    bool zero;          /* u is zero, and has not been stored */
+    bool transient;     /* u is what `update` makes, and is stored before a third update */
+    bool halo_unproven; /* u's halo has values that this rank worked out for itself */
 
     mg_array out;   /* the caller's u */
     bool delivered; /* the last pass over u wrote it there */
@@ -44,8 +45,8 @@ typedef struct mg_iteration {
     mg_update update;
     mg_true_residual renewal;
     mg_transient transient_renewal;
-    bool owed;                         /* a renewal's sums have not been collected */
-    double first_squares, first_scale; /* of the correction before it, for the floor */
+    bool owed;                             /* a renewal's sums have not been collected */
+    double earlier_squares, earlier_scale; /* of the correction before it, for the floor */
 
     double curvature;  /* p.Ap, of CG's last direction */
     double gain;       /* CG's last step, in the energy norm */

@@ -118,7 +118,7 @@ static void run_update(const mg_grid *grid, const mg_step *step, const mg_box *b
     grid->solver->outer->update(&h->op.view, box, step->how, h->u, &h->sums, scratch);
 }
 
-void mg_queue_update(mg_solver *solver, const mg_update *update)
+bool mg_queue_update(mg_solver *solver, const mg_update *update)
 {
     mg_hierarchy *h = &solver->hierarchy;
     /*
@@ -132,7 +132,17 @@ void mg_queue_update(mg_solver *solver, const mg_update *update)
     mg_expect(h->finest, h->u, MG_DOUBLE);
     mg_expect(h->finest, update->z, h->precision);
     mg_expect(h->finest, update->p, h->precision);
-    mg_expect(h->finest, update->first, MG_FLOAT);
+    mg_expect(h->finest, update->kept, MG_FLOAT);
+    return layers && h->finest->layout.seams && h->finest->leg.count > 1;
+}
+
+bool mg_mend_halo_of_u(mg_solver *solver)
+{
+    mg_hierarchy *h = &solver->hierarchy;
+    const mg_route *halo = &h->finest->thin_halo;
+    const uint64_t before = mg_route_fingerprint(halo, h->u);
+    mg_exchange(h->finest, halo, h->u, h->u, sizeof(double));
+    return mg_route_fingerprint(halo, h->u) != before;
 }
 
 static void run_measure(const mg_grid *grid, const mg_step *step, const mg_box *box,

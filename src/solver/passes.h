@@ -18,7 +18,15 @@ void mg_queue_delivery(mg_grid *finest, const mg_copy *copy);
 void mg_queue_weighing(mg_solver *solver, const mg_rhs *rhs, const void *field);
 
 void mg_queue_residual(mg_solver *solver, const mg_true_residual *how, bool sums);
-void mg_queue_update(mg_solver *solver, const mg_update *update);
+
+/*
+ * Returns whether u's halo takes a correction that this rank has worked out for itself. That is the
+ * owner's only if the two round alike.
+ */
+bool mg_queue_update(mg_solver *solver, const mg_update *update);
+
+/* Copies u's halo from its owners, and returns whether that changed it. Collective. */
+bool mg_mend_halo_of_u(mg_solver *solver);
 
 /* Sums MG_NONZEROS. */
 void mg_queue_zero_test(mg_grid *finest, const mg_array *array);

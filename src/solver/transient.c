@@ -53,7 +53,7 @@ void mg_queue_transient(mg_solver *solver, const mg_transient *how)
     mg_grid *grid = solver->hierarchy.finest;
     mg_queue(grid, &(mg_step){run_transient, MG_ITERATION, .reach = 1, .sums = true, .how = how});
     mg_expect(grid, how->update->z, MG_FLOAT);
-    mg_expect(grid, how->update->first, MG_FLOAT);
+    mg_expect(grid, how->update->kept, MG_FLOAT);
     mg_expect(grid, how->residual->r, MG_FLOAT);
     mg_expect_array(grid, &how->residual->rhs->f);
     if (how->delivery)

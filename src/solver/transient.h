@@ -9,7 +9,7 @@
 #include "solver/solver.h"
 
 typedef struct {
-    const mg_update *update; /* from zero */
+    const mg_update *update; /* one that ignores u */
     const mg_true_residual *residual;
     const mg_copy *delivery; /* may be NULL */
 } mg_transient;

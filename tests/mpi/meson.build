@@ -27,6 +27,7 @@ mpi_test_dep = declare_dependency(link_with: mpi_support, include_directories: p
 
 mpi_random = executable('test_random', 'test_random.c', dependencies: mpi_test_dep)
 mpi_traffic = executable('test_traffic', 'test_traffic.c', dependencies: [mpi_test_dep, openmp_dep])
+mpi_rounding = executable('test_rounding', 'test_rounding.c', dependencies: mpi_test_dep)
 # Linked statically, so that it can make the library's allocations fail.
 mpi_errors = executable('test_errors', 'test_errors.c', link_args: '-Wl,--wrap=calloc',
   objects: [libmg_mpi.extract_all_objects(recursive: false),
@@ -47,6 +48,7 @@ mpi_runs = {
   'random-split': ['6', mpi_random, '6000', '6', 'split'],
   'errors': ['3', mpi_errors],
   'traffic': ['2', mpi_traffic],
+  'rounding': ['2', mpi_rounding],
   'example': ['3', mpi_example],
 }
 foreach name, run : mpi_runs
