@@ -32,9 +32,9 @@ static void exchange(void *context, const mg_parcel *in, int ins, const mg_parce
 
 static void reduce(void *context, double *values, int count, mg_reduction reduction)
 {
-    (void)context, (void)reduction;
+    (void)context;
     /* Zeros are not the halo that this rank has worked out, but real messages would be. */
-    if (count == MG_SUMS)
+    if (reduction == MG_SUM && count == MG_SUMS)
         values[MG_WRONG_HALOS] = 0;
 }
 
