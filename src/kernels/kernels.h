@@ -162,6 +162,9 @@ typedef struct {
                     mg_scratch *scratch);
     void (*copy_out)(const mg_level *level, const mg_box *box, const mg_copy *copy,
                      mg_scratch *scratch);
+    /* A plain copy out, past the caches. The array must be aligned as doubles, with a step of 1. */
+    void (*stream_out)(const mg_level *level, const mg_box *box, const mg_array *array,
+                       const double *field, mg_scratch *scratch);
     /* Whether the squares of the residual are finite so far, on the box's slices. */
     bool (*is_sound)(const mg_level *level, const mg_box *box, const mg_sums *sums);
     /* Sums MG_NONZEROS. */

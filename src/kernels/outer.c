@@ -139,5 +139,6 @@ const mg_outer_kernels MG_IN_VARIANT(mg_outer) = {MG_IN_VARIANT(mg_residual),
                                                   compare,
                                                   MG_IN_VARIANT(mg_copy_in),
                                                   MG_IN_VARIANT(mg_copy_out),
+                                                  MG_IN_VARIANT(mg_stream_out),
                                                   MG_IN_VARIANT(mg_is_sound),
                                                   MG_IN_VARIANT(mg_test_zero)};

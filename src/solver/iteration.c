@@ -114,7 +114,7 @@ static void sum_residual(mg_iteration *it, bool first, bool last, double sums[MG
     const mg_copy copy = {it->out, MG_DOUBLE, h->u, .factor = 1};
     unsigned which =
         solver->setting[MG_STOP_ON] == MG_STOP_ON_CHANGE ? MG_BIT(MG_CHANGE_SQUARES) : 0;
-    const mg_transient transient = {&it->update, &of_u, &copy};
+    const mg_transient transient = {&it->update, &of_u, &it->out};
     if (it->zero) {
         mg_queue_zero_test(h->finest, &it->out);
         which |= MG_BIT(MG_NONZEROS);

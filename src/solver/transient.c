@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* A transient u takes this many rows at once. It pays where u would not stay in the cache. */
-enum { WINDOW_ROWS = 16, FEWEST_FOR_WINDOW = 40000 };
+enum { WINDOW_ROWS = 16, FEWEST_FOR_WINDOW = 40000, FEWEST_TO_STREAM = 2000000 };
 
 bool mg_suits_transient_u(const mg_hierarchy *h)
 {
@@ -12,6 +12,13 @@ bool mg_suits_transient_u(const mg_hierarchy *h)
     return h->bold && h->precision == MG_FLOAT && layout->dimension == 2 && !layout->seams &&
            !layout->partition.closed[1] && grid->unknowns >= FEWEST_FOR_WINDOW &&
            layout->n[1] >= (int64_t)grid->threads * (WINDOW_ROWS + 2);
+}
+
+/* A solution this large would not stay in any cache, so its old lines need not be fetched. */
+static bool is_streamed(const mg_grid *grid, const mg_array *out)
+{
+    return grid->unknowns >= FEWEST_TO_STREAM && out->stride[0] == 1 &&
+           (uintptr_t)out->data % sizeof(double) == 0;
 }
 
 /* Each thread has a window of h->u's rows, and shifts the array so that a box falls on it. */
@@ -40,11 +47,13 @@ static void run_transient(const mg_grid *grid, const mg_step *step, const mg_box
         mg_true_residual residual = *how->residual;
         residual.u = u;
         outer->residual(level, &part, &residual, &h->sums, scratch);
-        if (how->delivery && outer->is_sound(level, &part, &h->sums)) {
-            mg_copy copy = *how->delivery;
-            copy.field = u;
-            outer->copy_out(level, &part, &copy, scratch);
-        }
+        if (!how->out || !outer->is_sound(level, &part, &h->sums))
+            continue;
+        if (is_streamed(grid, how->out))
+            outer->stream_out(level, &part, how->out, u, scratch);
+        else
+            outer->copy_out(level, &part, &(mg_copy){*how->out, MG_DOUBLE, u, .factor = 1},
+                            scratch);
     }
 }
 
@@ -56,6 +65,6 @@ void mg_queue_transient(mg_solver *solver, const mg_transient *how)
     mg_expect(grid, how->update->kept, MG_FLOAT);
     mg_expect(grid, how->residual->r, MG_FLOAT);
     mg_expect_array(grid, &how->residual->rhs->f);
-    if (how->delivery)
-        mg_expect_array(grid, &how->delivery->array);
+    if (how->out && !is_streamed(grid, how->out))
+        mg_expect_array(grid, how->out);
 }

@@ -11,7 +11,7 @@
 typedef struct {
     const mg_update *update; /* one that ignores u */
     const mg_true_residual *residual;
-    const mg_copy *delivery; /* may be NULL */
+    const mg_array *out; /* takes u where its residual is finite; may be NULL */
 } mg_transient;
 
 /* Whether a hierarchy's shape allows that, and gains by it. */

@@ -153,6 +153,25 @@ static void a_transient_u_has_the_bits_of_a_stored_one(void **state)
     }
 }
 
+/* So large a solution goes past the caches, in whole lines. Its rows start anywhere in a line. */
+static void a_streamed_solution_has_the_bits_of_a_copied_one(void **state)
+{
+    (void)state;
+    enum { N = 1536, ROW = N + 1 };
+    const problem p = new_problem(N, N, 0, MG_VERTEX, "D");
+    double *streamed = new_array(p.size), *spaced = new_array(2 * p.size);
+    for (int path = 0; use_cpu_path(path) && path < draws(3); path++) {
+        mg_solver *solver = solver_for(&p, "");
+        for (int64_t i = 0; i < p.size; i++)
+            streamed[i] = spaced[2 * i] = 0;
+        OK(solver, mg_solve(solver, mg_packed(p.f), mg_packed(streamed)));
+        CHECK(result_of(solver).iterations == 3);
+        OK(solver, mg_solve(solver, mg_packed(p.f), mg_strided(spaced, 2, (ptrdiff_t)2 * ROW, 0)));
+        for (int64_t i = 0; i < p.size; i++)
+            CHECK(streamed[i] == spaced[2 * i]);
+    }
+}
+
 /* Without a monitor, the halo of a long periodic axis is worked out again rather than copied. */
 static void a_halo_has_the_bits_of_its_source(void **state)
 {
@@ -334,6 +353,7 @@ int main(void)
         TEST(every_iterate_has_the_residual_that_is_reported),
         TEST(so_has_every_iterate_on_a_regular_grid),
         TEST(a_transient_u_has_the_bits_of_a_stored_one),
+        TEST(a_streamed_solution_has_the_bits_of_a_copied_one),
         TEST(a_halo_has_the_bits_of_its_source),
         TEST(one_more_iteration_never_loses_ground),
         TEST(a_zero_guess_owes_nothing_to_the_solve_before),
