@@ -122,8 +122,8 @@ typedef struct {
     void *p;
     double mean, beta, alpha, shift;
     double scale; /* of the change in its sum; 0 for no sum */
-    bool
-        ignores_u; /* whatever its array holds, u is `kept_alpha` times `kept`; 0 if that is NULL */
+    /* Whatever its array holds, u is `kept_alpha` times `kept`, or 0 if that is NULL. */
+    bool ignores_u;
     const float *kept;
     double kept_alpha;
 } mg_update;

@@ -106,9 +106,8 @@ typedef struct {
     /* The outer iteration, on the finest level's layout. */
     mg_operator op; /* always in double */
     double *u;
-    void *kept; /* trades places with the finest u to keep a correction, if u can be transient: see
-                   transient.h */
-    void *p;    /* the search direction of CG, in the cycle's precision */
+    void *kept;      /* trades places with the finest u to keep a correction: see transient.h */
+    void *p;         /* the search direction of CG, in the cycle's precision */
     void *narrow[4]; /* room for the finest level's kappa and sigma in float */
     mg_sums sums;
 

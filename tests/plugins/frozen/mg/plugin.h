@@ -59,7 +59,8 @@ typedef enum mg_cpu {
  * holds one colour: mg_place() finds a point. Each half of a row is padded and aligned to the
  * processor's widest vectors, up to 64 bytes. A layer of zeros lies around the `n` points. Where
  * the level goes on, on another rank or around a periodic axis, the points outside `owned` are
- * copies. A smoother with the trait ::MG_WRAPS may get `wraps` in place of a period's copies.
+ * copies. In 2D and 3D a smoother with the trait ::MG_WRAPS may get `wraps` in place of a period's
+ * copies. What lies past the ends of such an axis is then any finite numbers, not zeros.
  *
  * A coarse solver's arrays are the whole level, packed.
  */
