@@ -3,7 +3,7 @@ library_deps = [m_dep, dl_dep, openmp_dep]
 
 library_parts = []
 foreach variant, flags : kernel_variants
-  sources = ['kernels/cycle.c', 'kernels/transfer.c']
+  sources = ['kernels/cycle.c', 'kernels/interpolate.c', 'kernels/restrict.c', 'kernels/shifts.c']
   if variant.startswith('double')
     sources += ['kernels/copy.c', 'kernels/outer.c', 'kernels/residual.c', 'kernels/rhs.c']
   endif

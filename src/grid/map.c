@@ -1,5 +1,7 @@
 #include "grid/map.h"
 
+#include <string.h>
+
 void mg_map_carve(mg_map *map, const mg_layout *to, int axis, int taps, mg_slab *slab)
 {
     map->n = to->n[axis];
@@ -71,43 +73,53 @@ void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_
 
 void mg_shifts_carve(mg_shifts *shifts, const mg_map *map, int taps, mg_slab *slab)
 {
-    const double bytes = (double)map->stride * taps * sizeof(double);
-    shifts->stride = map->stride;
-    for (int p = 0; p < 2; p++)
-        shifts->part[p].weight = mg_slab_carve(slab, bytes, bytes);
+    shifts->stride = mg_round_up(map->n, 2 * MG_MOST_LANES);
+    shifts->most_taps = taps + 1;
+    const double bytes = (double)shifts->stride * shifts->most_taps * sizeof(double);
+    shifts->weight = mg_slab_carve(slab, bytes, bytes);
 }
 
-/* Which of its part's taps is the first that point i reads. */
+/* Which of the taps is the first that point i reads. */
 static int64_t first_tap(const mg_shifts *shifts, const mg_map *map, int64_t i)
 {
-    return map->first[i] - shifts->in_step * (i / shifts->out_step) -
-           shifts->part[i % shifts->out_step].first;
+    return map->first[i] - shifts->in_step * (i >> (shifts->out_step - 1)) - shifts->first;
 }
 
 static bool fits(const mg_shifts *shifts, const mg_map *map, int64_t i)
 {
     const int64_t t = first_tap(shifts, map, i);
-    if (map->in_period && (map->first[i] < 0 || map->end[i] > map->in_period))
-        return false;
-    return map->count[i] == 0 ||
-           (t >= 0 && t + map->count[i] <= shifts->part[i % shifts->out_step].taps);
+    return map->count[i] == 0 || (t >= 0 && t + map->count[i] <= shifts->taps);
 }
 
+/* The taps are those of the points in the middle. */
 static mg_shifts grow_pattern(mg_shifts shifts, const mg_map *map, int in_step, int out_step)
 {
+    const int64_t middle = mg_max(map->n - out_step, 0) / 2;
+    int64_t first = INT64_MAX, end = INT64_MIN, lo = middle, hi = middle;
     shifts.in_step = in_step;
     shifts.out_step = out_step;
-    shifts.lo = shifts.hi = mg_max(map->n - out_step, 0) / 2;
-    for (int64_t i = shifts.lo; i < shifts.lo + out_step; i++) {
-        const int64_t model = mg_min(i, map->n - 1);
-        shifts.part[i % out_step].first = map->first[model] - in_step * (i / out_step);
-        shifts.part[i % out_step].taps = (int)mg_max(map->count[model], 1);
+    shifts.first = 0;
+    for (int64_t i = middle; i < mg_min(middle + out_step, map->n); i++) {
+        first = mg_min(first, first_tap(&shifts, map, i));
+        end = mg_max(end, first_tap(&shifts, map, i) + map->count[i]);
     }
-    while (shifts.hi < map->n && fits(&shifts, map, shifts.hi))
-        shifts.hi++;
-    while (shifts.lo > 0 && fits(&shifts, map, shifts.lo - 1))
-        shifts.lo--;
+    shifts.first = first;
+    shifts.taps = (int)mg_clamp(end - first, 1, shifts.most_taps);
+    while (hi < map->n && fits(&shifts, map, hi))
+        hi++;
+    while (lo > 0 && fits(&shifts, map, lo - 1))
+        lo--;
+    shifts.fitted[0] = lo;
+    shifts.fitted[1] = hi;
     return shifts;
+}
+
+static void find_steady_range(mg_shifts *shifts, const mg_map *map)
+{
+    const bool in_step = shifts->out_step % map->period == 0 &&
+                         map->advance * shifts->out_step == shifts->in_step * map->period;
+    shifts->steady[0] = mg_max(shifts->fitted[0], map->regular[0]);
+    shifts->steady[1] = in_step ? mg_min(shifts->fitted[1], map->regular[1]) : 0;
 }
 
 void mg_shifts_fill(mg_shifts *shifts, const mg_map *map, bool to_coarse, mg_precision precision)
@@ -117,17 +129,14 @@ void mg_shifts_fill(mg_shifts *shifts, const mg_map *map, bool to_coarse, mg_pre
         return;
     const mg_shifts halved = grow_pattern(*shifts, map, to_coarse ? 2 : 1, to_coarse ? 1 : 2);
     const mg_shifts kept = grow_pattern(*shifts, map, 2, 2);
-    *shifts = halved.hi - halved.lo >= kept.hi - kept.lo ? halved : kept;
-    for (int p = 0; p < shifts->out_step; p++) {
-        for (int64_t m = 0; m < shifts->stride; m++) {
-            const int64_t i = shifts->out_step * m + p;
-            const int count = shifts->lo <= i && i < shifts->hi ? map->count[i] : 0;
-            for (int t = 0; t < shifts->part[p].taps; t++) {
-                const int64_t own = count ? t - first_tap(shifts, map, i) : -1;
-                const bool read = own >= 0 && own < count;
-                mg_write(&in_precision, shifts->part[p].weight, t * shifts->stride + m,
-                         read ? mg_read(&in_precision, map->weight, own * map->stride + i) : 0);
-            }
-        }
+    *shifts = halved.fitted[1] - halved.fitted[0] >= kept.fitted[1] - kept.fitted[0] ? halved : kept;
+    find_steady_range(shifts, map);
+    memset(shifts->weight, 0, (size_t)(shifts->taps * shifts->stride) * mg_real_size(precision));
+    for (int64_t i = shifts->fitted[0]; i < shifts->fitted[1]; i++) {
+        const int64_t place = shifts->out_step == 1 ? i : i / 2 + i % 2 * shifts->stride / 2;
+        for (int t = 0; t < map->count[i]; t++)
+            mg_write(&in_precision, shifts->weight,
+                     (first_tap(shifts, map, i) + t) * shifts->stride + place,
+                     mg_read(&in_precision, map->weight, t * map->stride + i));
     }
 }

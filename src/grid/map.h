@@ -28,23 +28,23 @@ void mg_map_carve(mg_map *map, const mg_layout *to, int axis, int taps, mg_slab 
 void mg_map_fill(mg_map *map, mg_taps_function taps_of, const mg_link *link, mg_rule rule,
                  const mg_layout *from, const mg_layout *to, int axis, mg_precision precision);
 
+enum { MG_MAX_SHIFTS = MG_MAX_TAPS + 1 };
+
 /*
- * A map along x as shifts of whole vectors. For part p < out_step and lo <= out_step m + p < hi,
+ * A map along x as shifts of whole vectors. For p < out_step, where i = out_step m + p is fitted,
  *
- *     out[out_step m + p] = sum over t < taps of
- *                           weight[t * stride + m] * in[in_step m + first + t].
+ *     out[i] = sum over t < taps of weight[t * stride + p * stride / 2 + m] * in[in_step m + first + t].
  *
  * The fine side has a step of 2, and so is a row in its two halves. So is the coarse side, unless
  * the axis is halved: then it has a step of 1, and is a row in natural order.
  */
 typedef struct {
     int in_step, out_step;
-    int64_t lo, hi, stride;
-    struct {
-        int64_t first;
-        int taps;
-        void *weight;
-    } part[2];
+    int taps, most_taps;
+    int64_t first, stride;
+    int64_t fitted[2]; /* a range of i; the others have weights of 0 */
+    int64_t steady[2]; /* the part of it in which the weights do not depend on m */
+    void *weight;
 } mg_shifts;
 
 void mg_shifts_carve(mg_shifts *shifts, const mg_map *map, int taps, mg_slab *slab);

@@ -142,7 +142,7 @@ static void carve_scratch(mg_hierarchy *h)
         own.planes.slots = power_of_two_from(taps[2]);
         /* Slots an odd number of lines apart spread over the cache's sets. */
         own.planes.slot_bytes =
-            ((dimension == 3 ? (size_t)plane * sizeof(double) : rows) / 64 | 1) * 64;
+            ((size_t)plane * sizeof(double) / 64 | 1) * 64;
         own.planes.data = carve(&h->slab, own.planes.slots, own.planes.slot_bytes);
         if (h->scratch)
             h->scratch[t] = own;

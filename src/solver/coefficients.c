@@ -46,7 +46,7 @@ static void average_onto_faces(mg_hierarchy *h, int a)
             const double *upper = h->u + mg_layout_place(layout, p);
             double *face = (double *)h->op.kappa[a] + mg_layout_place(layout, p);
             p[a]--;
-            p[a] -= a ? mg_lap(p[a], period) : 0;
+            p[a] = mg_in_period(p[a], a ? period : 0);
             const double *lower = h->u + mg_layout_place(layout, p);
             const double *shares = x_share + half * layout->stride[1];
             for (int64_t m = (box.lo[0] + 1 - half) / 2; m < (box.hi[0] + 1 - half) / 2; m++)

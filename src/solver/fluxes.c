@@ -12,11 +12,11 @@ static void write_fluxes(const mg_hierarchy *h, int a, int side, const mg_box *b
     const int64_t period = mg_layout_period(&h->finest->layout, a);
     MG_EACH_POINT (*box, p) {
         int64_t q[3] = {p[0], p[1], p[2]};
-        const int64_t i = p[a] - mg_lap(p[a], period);
+        const int64_t i = mg_in_period(p[a], period);
         q[a] = i + side;
         const double kappa = mg_kappa_at(level, a, q[0], q[1], q[2]);
         const double upper = h->u[mg_place(level, q[0], q[1], q[2])];
-        q[a] -= 1 + mg_lap(q[a] - 1, period);
+        q[a] = mg_in_period(q[a] - 1, period);
         const double conductance = length * level->width[a][i] * coupling[i];
         mg_array_at(flux, p[0], p[1], p[2])[side * flux->stride[a]] =
             conductance * kappa * (upper - h->u[mg_place(level, q[0], q[1], q[2])]);

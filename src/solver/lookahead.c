@@ -81,7 +81,7 @@ static void list_stream(mg_fetcher *f, const mg_stream *s, const mg_box *box)
     const int64_t end = tiled ? mg_min(box->hi[2] + shift, first + layout->n[2]) : 1;
     const int64_t period = mg_layout_period(layout, 1);
     for (int64_t plane = first; plane < end; plane++) {
-        const int64_t k = plane - mg_lap(plane, mg_layout_period(layout, 2));
+        const int64_t k = mg_in_period(plane, mg_layout_period(layout, 2));
         if (k < 0 || k >= layout->n[2])
             continue;
         if (!period || hi - lo >= period) {

@@ -56,10 +56,16 @@ static inline int64_t mg_wrap(int64_t i, int64_t n)
     return i < 0 ? i + n : i < n ? i : i - n;
 }
 
-/* The whole periods that index i lies past its place. With a period of 0, nothing wraps. */
+/* The place of index i. With a period of 0, nothing wraps. */
+static inline int64_t mg_in_period(int64_t i, int64_t period)
+{
+    return period ? mg_wrap(i, period) : i;
+}
+
+/* The whole periods that index i lies past its place. */
 static inline int64_t mg_lap(int64_t i, int64_t period)
 {
-    return period ? i - mg_wrap(i, period) : 0;
+    return i - mg_in_period(i, period);
 }
 
 static inline int64_t mg_dot(const int64_t a[3], const int64_t b[3])
