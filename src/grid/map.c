@@ -129,7 +129,8 @@ void mg_shifts_fill(mg_shifts *shifts, const mg_map *map, bool to_coarse, mg_pre
         return;
     const mg_shifts halved = grow_pattern(*shifts, map, to_coarse ? 2 : 1, to_coarse ? 1 : 2);
     const mg_shifts kept = grow_pattern(*shifts, map, 2, 2);
-    *shifts = halved.fitted[1] - halved.fitted[0] >= kept.fitted[1] - kept.fitted[0] ? halved : kept;
+    *shifts =
+        halved.fitted[1] - halved.fitted[0] >= kept.fitted[1] - kept.fitted[0] ? halved : kept;
     find_steady_range(shifts, map);
     memset(shifts->weight, 0, (size_t)(shifts->taps * shifts->stride) * mg_real_size(precision));
     for (int64_t i = shifts->fitted[0]; i < shifts->fitted[1]; i++) {

@@ -5,8 +5,9 @@
 #include "kernels/rows.h"
 
 /* Adds the interpolant of a plane's coarse rows to the rows of a box. */
-MG_APART void interpolate_rows(const mg_level *level, const mg_box *box, const mg_transfer *transfer,
-                               const rows *in, slots x, const rows *out, mg_scratch *scratch)
+MG_APART void interpolate_rows(const mg_level *level, const mg_box *box,
+                               const mg_transfer *transfer, const rows *in, slots x,
+                               const rows *out, mg_scratch *scratch)
 {
     const int64_t room = rows_that_fit(level, 1);
     for (mg_box part = *box; part.lo[1] < box->hi[1]; part.lo[1] = part.hi[1]) {

@@ -1,4 +1,5 @@
-/* The residual, and its restriction along y, x and z. Compiled for each precision and instruction set. */
+/* The residual, and its restriction along y, x and z. Compiled for each precision and instruction
+ * set. */
 #include "kernels/rows.h"
 
 typedef struct {
@@ -68,7 +69,7 @@ static void restrict_plane(const mg_level *level, const mg_transfer *transfer, c
 
 /* The rows of a coarse box in one coarse plane of three dimensions. */
 static void restrict_planes(const mg_level *level, const mg_transfer *transfer, const void *f,
-                          const void *u, const mg_box *box, rows out, mg_scratch *scratch)
+                            const void *u, const mg_box *box, rows out, mg_scratch *scratch)
 {
     const mg_layout *layout = transfer->coarse;
     const mg_map *along_z = &transfer->map[2];
@@ -83,7 +84,8 @@ static void restrict_planes(const mg_level *level, const mg_transfer *transfer, 
         planes[t] =
             scratch_rows(kept->data + (size_t)slot * kept->slot_bytes, layout->stride[1], -1);
         if (tag[0] != fine || tag[1] != which_rows)
-            restrict_plane(level, transfer, f, u, source_of(along_z, k, t), box, &planes[t], scratch);
+            restrict_plane(level, transfer, f, u, source_of(along_z, k, t), box, &planes[t],
+                           scratch);
         tag[0] = fine;
         tag[1] = which_rows;
     }

@@ -45,7 +45,8 @@ MG_INLINE rows scratch_rows(void *data, int64_t half, int64_t wrap)
     return (rows){data, 2 * half, half, wrap};
 }
 
-/* Rows for a map along x to read, from row `first` on. It may write a few points past their ends. */
+/* Rows for a map along x to read, from row `first` on. It may write a few points past their ends.
+ */
 MG_INLINE rows padded_rows(void *data, int64_t half, int64_t first)
 {
     half += MG_MOST_LANES / 2;
@@ -85,7 +86,8 @@ MG_INLINE int64_t source_of(const mg_map *map, int64_t i, int t)
     return mg_in_period(map->first[i] + t, map->in_period);
 }
 
-/* The `count` rows from in[t], each times weight[t], summed into `out`; in natural order if `zip`. */
+/* The `count` rows from in[t], each times weight[t], summed into `out`; in natural order if `zip`.
+ */
 MG_INLINE void sum_row(int count, mg_real *const *in, int64_t odd, const mg_vector *weight, slots x,
                        bool zip, mg_real *out, int64_t out_odd)
 {
@@ -160,7 +162,8 @@ MG_INLINE void blend_planes(int count, const mg_map *map, int64_t k, const rows 
 }
 
 /* Applies a map along z to the planes that it takes for plane k, on some of their rows. */
-MG_INLINE void map_z(const mg_map *map, int64_t k, const rows *planes, lap along_y, slots x, rows out)
+MG_INLINE void map_z(const mg_map *map, int64_t k, const rows *planes, lap along_y, slots x,
+                     rows out)
 {
     UNROLLED(blend_planes, map->count[k], map, k, planes, along_y, x, out);
 }

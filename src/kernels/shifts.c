@@ -14,12 +14,15 @@ MG_INLINE int64_t in_row(int step, int64_t i, const rows *r)
     return step == 1 ? i : (i >> 1) + (i & 1) * r->odd;
 }
 
-/* Where `x` lies among the points from range[0] to range[1]: all pairs that touch it, or those `within`. */
+/* Where `x` lies among the points from range[0] to range[1]: all pairs that touch it, or those
+ * `within`. */
 MG_INLINE slots slots_in(slots x, const int64_t range[2], bool within)
 {
     const int64_t slack = 2 * MG_LANES - 1;
-    const int64_t first = mg_clamp((range[0] + (within ? slack : 0)) >> 1 & -MG_LANES, x.first, x.end);
-    return (slots){first, mg_clamp((range[1] + (within ? 0 : slack)) >> 1 & -MG_LANES, first, x.end)};
+    const int64_t first =
+        mg_clamp((range[0] + (within ? slack : 0)) >> 1 & -MG_LANES, x.first, x.end);
+    return (slots){first,
+                   mg_clamp((range[1] + (within ? 0 : slack)) >> 1 & -MG_LANES, first, x.end)};
 }
 
 /* A pair of vectors. Where the map `halves` a row, they follow one another in natural order. */
@@ -56,7 +59,9 @@ MG_INLINE void shift_rows(int taps, const mg_shifts *shifts, bool adds, bool hal
         mg_vector weight[MG_MAX_SHIFTS][2];
         for (int t = 0; t < taps; t++)
             MG_EACH_HALF (half)
-                weight[t][half] = mg_load(table, t * stride + (halves ? 2 * from + half * MG_LANES : from + half * (stride / 2)));
+                weight[t][half] =
+                    mg_load(table, t * stride + (halves ? 2 * from + half * MG_LANES
+                                                        : from + half * (stride / 2)));
         mg_real *row = first_row + from;
         int64_t start = from << halves;
         for (int64_t n = count; n > 0; n--, row += out.stride, start += in.stride) {

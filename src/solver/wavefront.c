@@ -263,7 +263,9 @@ static void choose_blocking(schedule *plan)
     plan->tile = 1;
     if (layout->dimension == 3) {
         const double fit = h->cache_bytes / (arrays * row * (double)(plan->last_lag + 3));
-        const int64_t most = mg_max((int64_t)fit, FEWEST_TILE_ROWS);
+        /* Tiles that go around y also fetch the rows at its seam twice. */
+        const int64_t most =
+            mg_max((int64_t)fit, FEWEST_TILE_ROWS * (layout->partition.closed[1] ? 3 : 2) / 2);
         plan->rows = layout->n[1] + plan->last_lag;
         const int64_t tiles = (plan->rows + most - 1) / most;
         plan->circles = tiles > 1 && layout->partition.closed[1];

@@ -150,9 +150,10 @@ static void tiles_around_a_period(void **state)
     for (int c = 0; c < COUNT(options) && c < draws(COUNT(options)); c++) {
         seed(c);
         const int odd = c == 1;
-        problem p = new_problem(112 + odd, 112 + odd, 28 + odd, c == 2 ? MG_VERTEX : MG_CELL,
+        problem p = new_problem(96 + odd, 160 + odd, 24 + odd, c == 2 ? MG_VERTEX : MG_CELL,
                                 c == 2 ? "DDPPDD" : "P");
-        set_extent(&p, 2, 0, 0.25);
+        set_extent(&p, 0, 0, 0.6);
+        set_extent(&p, 2, 0, 0.15);
         compare_orders(&p, NULL, options[c], 2);
         release_all();
     }
