@@ -62,6 +62,7 @@ typedef struct {
     mg_ring residuals, interpolants;
     mg_planes planes;
     mg_lookahead *ahead;
+    _Atomic int64_t tiles_started; /* in this leg; the thread below reads it */
 } mg_scratch;
 
 /* Forgets all that the rings and planes hold. */

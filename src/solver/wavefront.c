@@ -3,12 +3,14 @@
  * step trail the one before it by its reach.
  *
  * Caches: the leg moves as a wavefront along the last axis, in tiles that lean back along y.
- * Threads: each takes a slab that narrows from step to step; the wedges between come after.
- * Closed axes: the last has a wedge at its seam too. Tiles go once around y, each step starting
- * later than the one before. Boxes then run past the axis's ends, and are wrapped when they are
- * run.
+ * Threads: each takes a slab, in which each step starts and ends later than the one before.
+ * Closed axes: each step goes once around, and again starts later than the one before. Boxes then
+ * run past the axis's ends, and are wrapped when they are run.
  */
 #include "solver/solver.h"
+
+#include <sched.h>
+#include <stdatomic.h>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -24,10 +26,10 @@ typedef struct {
     mg_grid *grid;
     int axis; /* of the wavefront and the threads' slabs */
     int64_t last_lag;
-    int64_t tile, batch; /* rows in a tile, and slices in one advance of the wavefront */
-    int64_t rows;        /* that the tiles must cover */
-    bool circles;        /* they go around a closed y */
-    bool plain;          /* each step over the whole level in turn */
+    int64_t tile, batch;     /* rows in a tile, and slices in one advance of the wavefront */
+    int64_t first_row, rows; /* that the tiles must cover */
+    bool circles;            /* they go around a closed y */
+    bool plain;              /* each step over the whole level in turn */
 } schedule;
 
 typedef struct {
@@ -35,10 +37,10 @@ typedef struct {
     mg_scratch *scratch;
 } thread;
 
-/* A range along the schedule's axis, whose ends move by `slope` with each step's lag. */
+/* A thread's range along the schedule's axis. An end that leans moves up by each step's lag. */
 typedef struct {
-    int64_t end[2];
-    int slope[2];
+    int64_t lo, hi;
+    bool leans[2];
 } slab;
 
 static void narrow(mg_box *box, int axis, int64_t lo, int64_t hi)
@@ -135,49 +137,77 @@ static int64_t first_row(const schedule *plan)
     return 0;
 }
 
-static void run_wavefront(const schedule *plan, const slab *part, const thread *me)
+/* Advances the tile from `row` on, so that its first step covers the slices from `front` to `next`.
+ */
+static void advance(const schedule *plan, const slab *part, int64_t row, int64_t front,
+                    int64_t next, const thread *me)
 {
     const mg_leg *leg = &plan->grid->leg;
     const int axis = plan->axis;
-    const bool *closed = plan->grid->layout.partition.closed;
-    const mg_box *widest = &leg->region[0];
-    /* A step comes to a slice when the front is its lag further on. */
-    const int64_t from = part->end[0], to = part->end[1] + (part->slope[1] + 1) * plan->last_lag;
-    const int64_t start = first_row(plan);
-    mg_fetcher fetcher;
-    mg_fetcher_start(&fetcher, &leg->streams, &plan->grid->layout);
-    me->scratch->ahead = leg->streams.count ? &fetcher.lookahead : NULL;
-    for (int64_t row = start; row < start + plan->rows; row += plan->tile) {
-        for (int64_t front = from; front < to; front += plan->batch) {
-            mg_box coming = *widest;
-            coming.lo[1] = row;
-            coming.hi[1] = row + plan->tile;
-            coming.lo[axis] = front + plan->batch;
-            coming.hi[axis] = coming.lo[axis] + plan->batch;
-            mg_fetcher_aim(&fetcher, &coming);
-            mg_box box[MG_MAX_STEPS];
-            for (int s = 0; s < leg->count; s++) {
-                const int64_t lag = leg->lag[s];
-                box[s] = leg->region[s];
-                if (closed[axis]) {
-                    box[s].lo[axis] = INT32_MIN;
-                    box[s].hi[axis] = INT32_MAX;
-                }
-                if (plan->circles) {
-                    box[s].lo[1] += start + lag;
-                    box[s].hi[1] += start + lag;
-                }
-                narrow(&box[s], axis, front - lag, front - lag + plan->batch);
-                narrow(&box[s], axis, part->end[0] + part->slope[0] * lag,
-                       part->end[1] + part->slope[1] * lag);
-                if (axis == 2)
-                    narrow(&box[s], 1, row - lag, row - lag + plan->tile);
-            }
-            if (closed[axis] || plan->circles)
-                run_wrapped(plan, box, me);
-            else
-                run_steps(plan->grid, 0, leg->count, box, me);
+    const bool closed = plan->grid->layout.partition.closed[axis];
+    mg_box box[MG_MAX_STEPS];
+    for (int s = 0; s < leg->count; s++) {
+        const int64_t lag = leg->lag[s];
+        box[s] = leg->region[s];
+        if (closed) {
+            box[s].lo[axis] = INT32_MIN;
+            box[s].hi[axis] = INT32_MAX;
         }
+        if (plan->circles) {
+            box[s].lo[1] += plan->first_row + lag;
+            box[s].hi[1] += plan->first_row + lag;
+        }
+        narrow(&box[s], axis, front - lag, next - lag);
+        narrow(&box[s], axis, part->lo + part->leans[0] * lag, part->hi + part->leans[1] * lag);
+        if (axis == 2)
+            narrow(&box[s], 1, row - lag, row - lag + plan->tile);
+    }
+    if (closed || plan->circles)
+        run_wrapped(plan, box, me);
+    else
+        run_steps(plan->grid, 0, leg->count, box, me);
+}
+
+/* The same in batches, each of which fetches the next. */
+static void sweep(const schedule *plan, const slab *part, int64_t row, int64_t from, int64_t to,
+                  mg_fetcher *fetcher, const thread *me)
+{
+    for (int64_t front = from, next; front < to; front = next) {
+        next = mg_min(front + plan->batch, to);
+        mg_box coming = plan->grid->leg.region[0];
+        coming.lo[1] = row;
+        coming.hi[1] = row + plan->tile;
+        coming.lo[plan->axis] = next;
+        coming.hi[plan->axis] = next + plan->batch;
+        mg_fetcher_aim(fetcher, &coming);
+        advance(plan, part, row, front, next, me);
+    }
+}
+
+/*
+ * A slab that leans runs on into the start of the next. That is long done, unless its thread has
+ * been held up.
+ */
+static void run_wavefront(const schedule *plan, const slab *part, const thread *me)
+{
+    mg_grid *grid = plan->grid;
+    const mg_scratch *above = &grid->solver->hierarchy.scratch[(me->index + 1) % me->count];
+    /* A step comes to a slice when the front is its lag further on. */
+    const int64_t end = part->hi + (part->leans[1] + 1) * plan->last_lag;
+    const int64_t started = part->lo + (part->leans[0] && me->count > 1 ? 2 * plan->last_lag : 0);
+    const int64_t own = part->leans[1] ? part->hi : end;
+    mg_fetcher fetcher;
+    mg_fetcher_start(&fetcher, &grid->leg.streams, &grid->layout);
+    me->scratch->ahead = grid->leg.streams.count ? &fetcher.lookahead : NULL;
+    for (int64_t tile = 0; tile * plan->tile < plan->rows; tile++) {
+        const int64_t row = plan->first_row + tile * plan->tile;
+        sweep(plan, part, row, part->lo, started, &fetcher, me);
+        atomic_store_explicit(&me->scratch->tiles_started, tile + 1, memory_order_release);
+        sweep(plan, part, row, started, own, &fetcher, me);
+        while (part->leans[1] &&
+               atomic_load_explicit(&above->tiles_started, memory_order_acquire) <= tile)
+            sched_yield();
+        sweep(plan, part, row, own, end, &fetcher, me);
     }
     me->scratch->ahead = NULL;
 }
@@ -190,28 +220,18 @@ static int64_t share_start(const schedule *plan, int t, int threads)
     return units * t / threads * unit;
 }
 
-static void wait_for_others(const thread *me)
-{
-    if (me->count > 1) {
-        MG_OMP(barrier)
-    }
-}
-
 static void run_pipelined(const schedule *plan, const thread *me)
 {
-    const int64_t lo = share_start(plan, me->index, me->count);
-    const int64_t hi = share_start(plan, me->index + 1, me->count);
     const bool open = !plan->grid->layout.partition.closed[plan->axis];
-    /* One thread can go straight on around a period, and need not come back for the seam. */
-    if (!open && me->count == 1 && plan->batch == 1) {
-        run_wavefront(plan, &(slab){{lo, hi}, {1, 1}}, me);
-        return;
+    slab part = {share_start(plan, me->index, me->count),
+                 share_start(plan, me->index + 1, me->count),
+                 {!open || me->index > 0, !open || me->index < me->count - 1}};
+    /* Leaning would give the first thread more work than the last. */
+    if (open) {
+        part.lo -= part.leans[0] * plan->last_lag / 2;
+        part.hi -= part.leans[1] * plan->last_lag / 2;
     }
-    const bool first = open && me->index == 0, last = open && me->index == me->count - 1;
-    run_wavefront(plan, &(slab){{lo, hi}, {!first, -!last}}, me);
-    wait_for_others(me);
-    if (!first)
-        run_wavefront(plan, &(slab){{lo, lo}, {-1, 1}}, me);
+    run_wavefront(plan, &part, me);
 }
 
 static void run_plain(const schedule *plan, const thread *me)
@@ -220,8 +240,9 @@ static void run_plain(const schedule *plan, const thread *me)
     const int64_t lo = share_start(plan, me->index, me->count);
     const int64_t hi = share_start(plan, me->index + 1, me->count);
     for (int s = 0; s < leg->count; s++) {
-        if (s > 0)
-            wait_for_others(me);
+        if (s > 0 && me->count > 1) {
+            MG_OMP(barrier)
+        }
         const bool by_block = plan->axis == 0 && leg->step[s].sums;
         const int64_t length = by_block ? plan->grid->solver->hierarchy.sums.block : hi - lo;
         for (int64_t start = lo; start < hi; start += length) {
@@ -237,8 +258,8 @@ static void run_share(const schedule *plan, int index, int count)
     const thread me = {index, count, &plan->grid->solver->hierarchy.scratch[index]};
     mg_scratch_reset(me.scratch);
     const mg_layout *layout = &plan->grid->layout;
-    const bool has_wedges = count > 1 || layout->partition.closed[plan->axis];
-    if (plan->plain || (has_wedges && layout->n[plan->axis] / count <= 2 * plan->last_lag))
+    const bool leans = count > 1 || layout->partition.closed[plan->axis];
+    if (plan->plain || (leans && layout->n[plan->axis] / count <= 2 * plan->last_lag))
         run_plain(plan, &me);
     else
         run_pipelined(plan, &me);
@@ -284,7 +305,11 @@ void mg_run_leg(mg_grid *grid)
     const mg_leg *leg = &grid->leg;
     schedule plan = {grid, grid->layout.dimension - 1, .last_lag = leg->lag[leg->count - 1]};
     choose_blocking(&plan);
+    plan.first_row = first_row(&plan);
     plan.plain |= leg->step[0].alone;
+    for (int t = 0; t < grid->threads; t++)
+        atomic_store_explicit(&grid->solver->hierarchy.scratch[t].tiles_started, 0,
+                              memory_order_relaxed);
 #ifdef _OPENMP
     if (grid->threads > 1 && !leg->step[0].alone) {
 #pragma omp parallel num_threads(grid->threads)
