@@ -14,8 +14,7 @@ MG_INLINE int64_t in_row(int step, int64_t i, const rows *r)
     return step == 1 ? i : (i >> 1) + (i & 1) * r->odd;
 }
 
-/* Where `x` lies among the points from range[0] to range[1]: all pairs that touch it, or those
- * `within`. */
+/* The pairs of `x` that have any point in a range; or, if `within`, all their points. */
 MG_INLINE slots slots_in(slots x, const int64_t range[2], bool within)
 {
     const int64_t slack = 2 * MG_LANES - 1;

@@ -137,8 +137,7 @@ static int64_t first_row(const schedule *plan)
     return 0;
 }
 
-/* Advances the tile from `row` on, so that its first step covers the slices from `front` to `next`.
- */
+/* Advances the tile at `row`. The first step takes the slices from `front` to `next`. */
 static void advance(const schedule *plan, const slab *part, int64_t row, int64_t front,
                     int64_t next, const thread *me)
 {

@@ -1,8 +1,12 @@
 /* Neither the order of the passes nor the number of threads changes a bit of the answer. */
 #include "reference.h"
 
+#include <mg/plugin.h>
+
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
 
 typedef struct {
     double *u;
@@ -159,6 +163,40 @@ static void tiles_around_a_period(void **state)
     }
 }
 
+static const mg_plugin *red_black;
+static int late_third;
+
+/* Dawdles near the start of one third of the last axis, where a thread's slab begins. */
+static void relax_late(const mg_stage *stage)
+{
+    const int last = stage->level->dimension - 1;
+    const int64_t start = stage->level->n[last] * late_third / 3;
+    if (llabs(stage->box.lo[last] - start) < 8 && stage->index == 0)
+        nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
+    red_black->relax(stage);
+}
+
+static void a_thread_waits_for_a_late_neighbour(void **state)
+{
+    (void)state;
+    for (int c = 0; c < 6; c++) {
+        seed(c);
+        late_third = c % 3;
+        const problem p = new_problem(8, 120, 0, MG_CELL, c < 3 ? "D" : "DDPP");
+        name_case("%s; third %d is late", describe(&p), late_third);
+        mg_solver *solver = solver_for(&p, "precision=double grain=1 tolerance=0 max_iterations=1");
+        OK(solver, mg_find_plugin(solver, "red-black", &red_black));
+        static mg_plugin late;
+        late = *red_black;
+        late.relax = relax_late;
+        late.relax_several = NULL;
+        OK(solver, mg_register_plugin(solver, &late));
+        const answer alone = run(solver, &p, true, 1), together = run(solver, &p, true, 3);
+        CHECK(same_bits(together.u, alone.u, p.size));
+        release_all();
+    }
+}
+
 /* Only the sums are in another order. */
 static void a_period_gives_the_same_with_and_without_a_halo(void **state)
 {
@@ -195,6 +233,7 @@ int main(void)
         TEST(large_grids),
         TEST(large_drawn_problems),
         TEST(tiles_around_a_period),
+        TEST(a_thread_waits_for_a_late_neighbour),
         TEST(a_period_gives_the_same_with_and_without_a_halo),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
