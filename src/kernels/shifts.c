@@ -89,17 +89,17 @@ MG_INLINE void map_point(int taps, const mg_transfer *transfer, int64_t i, const
     const mg_real *source = row_of(&in, box->lo[1]);
     mg_real *target = row_of(&out, box->lo[1]) + in_row(2, i, &out);
     int64_t offset[MG_MAX_TAPS];
-    mg_real weight[MG_MAX_TAPS];
+    mg_vector weight[MG_MAX_TAPS];
     for (int t = 0; t < taps; t++) {
         offset[t] = in_row(transfer->shifts.in_step, map->first[i] + t, &in);
-        weight[t] = weight_of(map, i, t);
+        weight[t] = mg_all(weight_of(map, i, t));
     }
     for (int64_t n = box->hi[1] - box->lo[1]; n > 0;
          n--, source += in.stride, target += out.stride) {
-        mg_real sum = *target; /* the shifts gave it no weight */
+        mg_vector sum = mg_all(*target); /* the shifts gave it no weight */
         for (int t = 0; t < taps; t++)
-            sum += weight[t] * source[offset[t]];
-        *target = sum;
+            sum = mg_fma(weight[t], mg_all(source[offset[t]]), sum);
+        *target = sum[0];
     }
 }
 
