@@ -33,8 +33,8 @@ enum { MG_MAX_SHIFTS = MG_MAX_TAPS + 1 };
 /*
  * A map along x as shifts of whole vectors. For p < out_step, where i = out_step m + p is fitted,
  *
- *     out[i] = sum over t < taps of weight[t * stride + p * stride / 2 + m] * in[in_step m + first
- * + t].
+ *     out[i] = sum over t < taps of
+ *              weight[t * stride + p * stride / 2 + m] * in[in_step m + first + t].
  *
  * The fine side has a step of 2, and so is a row in its two halves. So is the coarse side, unless
  * the axis is halved: then it has a step of 1, and is a row in natural order.

@@ -38,6 +38,7 @@ typedef struct {
 
 /* A scratch buffer holds at least this many bytes of rows, and has MG_MARGIN on either side. */
 enum { MG_BUFFER_BYTES = 16 << 10, MG_MARGIN = 512, MG_MOST_ROWS = 32 };
+enum { MG_ROW_PADDING = 8 }; /* elements after each half, in the rows that a map along x reads */
 
 /* The last rows that a transfer has worked out. The next box may need some of them again. */
 typedef struct {

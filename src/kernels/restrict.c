@@ -76,7 +76,7 @@ static void restrict_planes(const mg_level *level, const mg_transfer *transfer, 
     const int64_t k = box->lo[2], lo = box->lo[1], hi = box->hi[1];
     const int64_t which_rows = lo + (hi - lo) * layout->n[1];
     rows planes[MG_MAX_TAPS];
-    planes[0] = (rows){0};
+    planes[0] = out; /* for its strides, if there are no taps */
     for (int t = 0; t < along_z->count[k]; t++) {
         mg_planes *kept = &scratch->planes;
         const int64_t fine = along_z->first[k] + t, slot = fine & (kept->slots - 1);

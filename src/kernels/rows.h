@@ -45,11 +45,10 @@ MG_INLINE rows scratch_rows(void *data, int64_t half, int64_t wrap)
     return (rows){data, 2 * half, half, wrap};
 }
 
-/* Rows for a map along x to read, from row `first` on. It may write a few points past their ends.
- */
+/* Rows from `first` on, for a map along x. It may continue them a few points past their ends. */
 MG_INLINE rows padded_rows(void *data, int64_t half, int64_t first)
 {
-    half += MG_MOST_LANES / 2;
+    half += MG_ROW_PADDING;
     return scratch_rows((mg_real *)data - first * 2 * half, half, -1);
 }
 

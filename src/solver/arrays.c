@@ -131,8 +131,8 @@ static void carve_scratch(mg_hierarchy *h)
             taps[a] = mg_max(taps[a], grid->link[a].taps);
     }
     /* A coarse row with its halo can be up to twice as long as a short fine one. */
-    const size_t rows =
-        sizeof(double) * (size_t)(power_of_two_from(taps[1]) * row) + 2 * MG_BUFFER_BYTES;
+    const int64_t elements = power_of_two_from(taps[1]) * row + 2 * MG_ROW_PADDING * MG_MOST_ROWS;
+    const size_t rows = sizeof(double) * (size_t)elements + 2 * MG_BUFFER_BYTES;
     h->scratch = carve(&h->slab, h->threads, sizeof(mg_scratch));
     for (int t = 0; t < h->threads; t++) {
         mg_scratch own = {.rows = carve_buffer(&h->slab, (double)rows)};
@@ -141,8 +141,7 @@ static void carve_scratch(mg_hierarchy *h)
         own.interpolants.data = carve_buffer(&h->slab, (double)rows);
         own.planes.slots = power_of_two_from(taps[2]);
         /* Slots an odd number of lines apart spread over the cache's sets. */
-        own.planes.slot_bytes =
-            ((size_t)plane * sizeof(double) / 64 | 1) * 64;
+        own.planes.slot_bytes = ((size_t)plane * sizeof(double) / 64 | 1) * 64;
         own.planes.data = carve(&h->slab, own.planes.slots, own.planes.slot_bytes);
         if (h->scratch)
             h->scratch[t] = own;
@@ -194,6 +193,7 @@ void mg_clear_arrays(mg_solver *solver)
     mg_hierarchy *h = &solver->hierarchy;
     mg_field_clear(&h->finest->layout, h->u, sizeof(double), h->finest->threads);
     each_cycle_field(h, mg_field_clear);
+    h->has_leftovers = false;
     /* Spare lanes are multiplied by 0, which is harmless only while they hold finite numbers. */
     char *rows = (char *)h->scratch[0].rows - MG_MARGIN;
     memset(rows, 0, h->scratch_bytes - (size_t)(rows - (char *)h->scratch));

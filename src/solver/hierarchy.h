@@ -99,6 +99,7 @@ typedef struct {
     bool tunable;              /* the cycle is the one that the tunings are for */
     bool bold;                 /* every level has a bold tuning */
     bool opens;                /* the first iteration is MG_OPENING_CYCLE */
+    bool has_leftovers;        /* in the levels' arrays: a caller's values, of any size */
     double condition;          /* a rough bound on the condition number */
     const mg_plugin *smoother; /* NULL for plain CG */
     double smoother_options[MG_MAX_PLUGIN_OPTIONS];

@@ -34,6 +34,7 @@ static mg_status begin(mg_solver *solver, const char *function, mg_need need, in
 {
     MG_TRY(mg_enter(solver, function));
     MG_TRY(mg_make_ready(solver, MG_OK, need));
+    solver->hierarchy.has_leftovers |= need == MG_IN_DOUBLE;
     solver->setting[MG_PROFILE] = 0; /* keeps the last solve's timings */
     mg_status status = MG_OK;
     for (int n = 0; n < count && status == MG_OK; n++)

@@ -133,6 +133,7 @@ bool mg_queue_update(mg_solver *solver, const mg_update *update)
     mg_expect(h->finest, update->z, h->precision);
     mg_expect(h->finest, update->p, h->precision);
     mg_expect(h->finest, update->kept, MG_FLOAT);
+    /* A step that starts a leg has had the correction's halo copied from its owners. */
     return layers && h->finest->layout.seams && h->finest->leg.count > 1;
 }
 

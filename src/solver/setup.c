@@ -197,6 +197,9 @@ mg_status mg_make_ready(mg_solver *solver, mg_status status, mg_need need)
 {
     MG_TRY(mg_synchronise(solver, status, need));
     mg_resolve_stopping(solver);
+    /* A cycle computes on stale values in its spare lanes, which must not overflow. */
+    if (need == MG_AS_RESOLVED && solver->hierarchy.has_leftovers)
+        mg_clear_arrays(solver);
     const bool changed = solver->stale != MG_CURRENT;
     if (!changed && precision_for(solver, need) == solver->hierarchy.precision)
         return MG_OK;

@@ -184,8 +184,10 @@ static void sweep(const schedule *plan, const slab *part, int64_t row, int64_t f
 }
 
 /*
- * A slab that leans runs on into the start of the next. That is long done, unless its thread has
- * been held up.
+ * A slab that leans runs on into the next, by up to a lag. The steps there lean too, and trail by
+ * up to a lag, so they are out of the way once their front is two lags in. That is long past,
+ * unless their thread has been held up. run_share() sees to it that a slab is thicker than two
+ * lags.
  */
 static void run_wavefront(const schedule *plan, const slab *part, const thread *me)
 {

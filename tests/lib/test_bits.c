@@ -73,7 +73,7 @@ static void small_drawn_problems(void **state)
     }
 }
 
-/* A level is pipelined only if it overflows the caches of its threads, as these do. */
+/* A level is cut into batches only if it overflows the caches of its threads, as these do. */
 static void large_grids(void **state)
 {
     (void)state;
@@ -104,7 +104,7 @@ static void large_grids(void **state)
         {{353, 347}, MG_CELL, "ND", STRETCHED, "method=pcg smoother=chebyshev precision=double"},
         {{283, 277}, MG_VERTEX, "RDPP", ROUGH, "method=mg smoother=gauss-seidel precision=double"},
     };
-    /* Smaller grids would not be pipelined, so less effort takes fewer, of both dimensions. */
+    /* Smaller grids would not be cut, so less effort takes fewer, of both dimensions. */
     for (int k = 0; k < COUNT(cases) && k < draws(COUNT(cases)); k++) {
         const int c = (2 + 11 * k) % COUNT(cases);
         seed(c);

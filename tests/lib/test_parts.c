@@ -235,6 +235,22 @@ static void the_parts_work_in_place(void **state)
     CHECK(same_bits(p.f, apart, p.size));
 }
 
+static void the_parts_leave_nothing_that_upsets_a_solve(void **state)
+{
+    (void)state;
+    for (int n = 12; n < 20; n++) {
+        seed(n);
+        const problem p = new_problem(n, 16, 0, MG_CELL, "D");
+        name_case("%s", describe(&p));
+        mg_solver *solver = solver_for(&p, "precision=double");
+        const double *before = solution_of(solver, &p);
+        double *out = new_array(p.size);
+        OK(solver, mg_interpolate(solver, 0, mg_constant(1.7e308), mg_packed(out)));
+        CHECK(same_bits(solution_of(solver, &p), before, p.size));
+        release_all();
+    }
+}
+
 static void the_parts_leave_the_last_solves_record(void **state)
 {
     (void)state;
@@ -266,6 +282,7 @@ int main(void)
         TEST(the_preconditioner_is_symmetric_and_positive),
         TEST(the_preconditioner_is_near_the_inverse_at_any_scale),
         TEST(the_parts_work_in_place),
+        TEST(the_parts_leave_nothing_that_upsets_a_solve),
         TEST(the_parts_leave_the_last_solves_record),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
