@@ -193,25 +193,31 @@ static mg_status update(mg_solver *solver, mg_need need)
     return MG_OK;
 }
 
-mg_status mg_make_ready(mg_solver *solver, mg_status status, mg_need need)
+static mg_status update_if_needed(mg_solver *solver, mg_need need)
 {
-    MG_TRY(mg_synchronise(solver, status, need));
-    mg_resolve_stopping(solver);
-    /* A cycle computes on stale values in its spare lanes, which must not overflow. */
-    if (need == MG_AS_RESOLVED && solver->hierarchy.has_leftovers)
-        mg_clear_arrays(solver);
     const bool changed = solver->stale != MG_CURRENT;
     if (!changed && precision_for(solver, need) == solver->hierarchy.precision)
         return MG_OK;
     const double start = mg_now();
     solver->busy = true;
-    status = update(solver, need);
+    const mg_status status = update(solver, need);
     if (status != MG_OK)
         mg_free_hierarchy(solver);
     solver->busy = false;
     if (changed)
         solver->result.setup_seconds = mg_now() - start;
     return status;
+}
+
+mg_status mg_make_ready(mg_solver *solver, mg_status status, mg_need need)
+{
+    MG_TRY(mg_synchronise(solver, status, need));
+    mg_resolve_stopping(solver);
+    MG_TRY(update_if_needed(solver, need));
+    /* A cycle computes on stale values in its spare lanes, which must not overflow. */
+    if (need == MG_AS_RESOLVED && solver->hierarchy.has_leftovers)
+        mg_clear_arrays(solver);
+    return MG_OK;
 }
 
 mg_status mg_setup(mg_solver *solver)
