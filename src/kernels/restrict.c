@@ -1,5 +1,7 @@
-/* The residual, and its restriction along y, x and z. Compiled for each precision and instruction
- * set. */
+/*
+ * The residual, and its restriction along y, x and z. Compiled for each precision and instruction
+ * set.
+ */
 #include "kernels/rows.h"
 
 typedef struct {

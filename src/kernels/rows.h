@@ -85,8 +85,7 @@ MG_INLINE int64_t source_of(const mg_map *map, int64_t i, int t)
     return mg_in_period(map->first[i] + t, map->in_period);
 }
 
-/* The `count` rows from in[t], each times weight[t], summed into `out`; in natural order if `zip`.
- */
+/* Sums the `count` rows in[t], each times weight[t], into `out`; in natural order if `zip`. */
 MG_INLINE void sum_row(int count, mg_real *const *in, int64_t odd, const mg_vector *weight, slots x,
                        bool zip, mg_real *out, int64_t out_odd)
 {

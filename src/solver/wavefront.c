@@ -167,9 +167,9 @@ static void advance(const schedule *plan, const slab *part, int64_t row, int64_t
         run_steps(plan->grid, 0, leg->count, box, me);
 }
 
-/* The same in batches, each of which fetches the next. */
-static void sweep(const schedule *plan, const slab *part, int64_t row, int64_t from, int64_t to,
-                  mg_fetcher *fetcher, const thread *me)
+/* Each batch fetches the next. */
+static void advance_in_batches(const schedule *plan, const slab *part, int64_t row, int64_t from,
+                               int64_t to, mg_fetcher *fetcher, const thread *me)
 {
     for (int64_t front = from, next; front < to; front = next) {
         next = mg_min(front + plan->batch, to);
@@ -202,13 +202,13 @@ static void run_wavefront(const schedule *plan, const slab *part, const thread *
     me->scratch->ahead = grid->leg.streams.count ? &fetcher.lookahead : NULL;
     for (int64_t tile = 0; tile * plan->tile < plan->rows; tile++) {
         const int64_t row = plan->first_row + tile * plan->tile;
-        sweep(plan, part, row, part->lo, started, &fetcher, me);
+        advance_in_batches(plan, part, row, part->lo, started, &fetcher, me);
         atomic_store_explicit(&me->scratch->tiles_started, tile + 1, memory_order_release);
-        sweep(plan, part, row, started, own, &fetcher, me);
+        advance_in_batches(plan, part, row, started, own, &fetcher, me);
         while (part->leans[1] &&
                atomic_load_explicit(&above->tiles_started, memory_order_acquire) <= tile)
             sched_yield();
-        sweep(plan, part, row, own, end, &fetcher, me);
+        advance_in_batches(plan, part, row, own, end, &fetcher, me);
     }
     me->scratch->ahead = NULL;
 }
