@@ -9,7 +9,8 @@ if not install_c
 endif
 
 fs = import('fs')
-headers = files('../../include/mg/mg.h', '../../include/mg/plugin.h', '../../include/mg/simd.h')
+headers = files('../../include/mg/mg.h', '../../include/mg/plugin.h', '../../include/mg/simd.h',
+  '../../include/mg/simd_walk.h')
 pkgconfig_variables = {'plugindir': '${libdir}/mg/plugins'}
 if mg_mpi_dep.found()
   headers += files('../../include/mg/mpi.h')
